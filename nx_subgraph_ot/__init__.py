@@ -1,0 +1,44 @@
+"""Find where a small query graph best fits in a large graph, despite noise and missing edges."""
+
+# NetworkX imports this package in the middle of its own import, through `_plugin`. So NetworkX comes
+# first, and whatever needs `nx.Graph` or NumPy is imported when it is asked for.
+import networkx as _networkx  # noqa: F401, I001
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING, Any
+
+from ._api import subgraph_ot_match, subgraph_ot_matches
+from ._errors import NoMatchError, SearchLimitError
+
+if TYPE_CHECKING:
+    from ._match import Match, Matches
+    from ._model.features import Feature
+    from ._model.index import GraphIndex
+
+__all__ = [
+    "Feature",
+    "GraphIndex",
+    "Match",
+    "Matches",
+    "NoMatchError",
+    "SearchLimitError",
+    "subgraph_ot_match",
+    "subgraph_ot_matches",
+]
+
+_LAZY_HOMES = {
+    "Feature": "._model.features",
+    "GraphIndex": "._model.index",
+    "Match": "._match",
+    "Matches": "._match",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY_HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(_import_module(_LAZY_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,99 @@
+"""node_cost and the edge-attribute cost: the weighted mean of the attribute costs."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .features import Comparison, misfit_error
+from .metrics import Column, MisfitAt, build_column, column_key
+
+
+class Classes(NamedTuple):
+    """Groups the elements that the compared attributes cannot tell apart, so that each group is priced once."""
+
+    of_element: np.ndarray
+    sizes: np.ndarray
+    #: One element of each class.
+    examples: np.ndarray
+
+
+class CostTable(NamedTuple):
+    #: Query element by class, in [0, 1].
+    costs: np.ndarray
+    #: Where a required attribute costs more than 0; None if nothing is required.
+    forbidden: np.ndarray | None
+    classes: Classes
+
+
+class Elements:
+    """The attributes of a source's nodes or of its edges. Columns are built on first use and kept."""
+
+    def __init__(self, attributes: Sequence[Mapping[Any, Any]], kind: str, name_at: Callable[[int], Any]) -> None:
+        self.attributes = attributes
+        self._kind = kind
+        self._name_at = name_at
+        self._columns: dict[Hashable, Column] = {}
+        self._classes: dict[Hashable, Classes] = {}
+        self._known: dict[Hashable, bool] = {}
+
+    def has(self, name: Hashable) -> bool:
+        if name not in self._known:
+            self._known[name] = any(data.get(name) is not None for data in self.attributes)
+        return self._known[name]
+
+    def cost_table(self, comparisons: Sequence[Comparison], rows: int) -> CostTable:
+        comparisons = [comparison for comparison in comparisons if comparison.holders]
+        priced = [self._price(comparison) for comparison in comparisons]
+        key = tuple(map(column_key, comparisons))
+        if key not in self._classes:
+            self._classes[key] = _joint_classes([column for column, _ in priced], len(self.attributes))
+        classes = self._classes[key]
+
+        if len(priced) == 1 and not comparisons[0].required and (comparisons[0].shares == 1).all():
+            return CostTable(priced[0][1], None, classes)
+        costs = np.zeros((rows, len(classes.sizes)))
+        forbidden = np.zeros(costs.shape, bool) if any(each.required for each in comparisons) else None
+        for comparison, (column, table) in zip(comparisons, priced, strict=True):
+            spread = slice(None) if column.classes is None else column.classes[classes.examples]
+            for holder, row in zip(comparison.holders, table, strict=True):
+                costs[holder] += comparison.shares[holder] * row[spread]
+                if forbidden is not None and comparison.required:
+                    forbidden[holder] |= row[spread] > 0
+        return CostTable(np.minimum(costs, 1, out=costs), forbidden, classes)
+
+    def _price(self, comparison: Comparison) -> tuple[Column, np.ndarray]:
+        name, key = comparison.name, column_key(comparison)
+        try:
+            if key not in self._columns:
+                self._columns[key] = build_column(comparison, [data.get(name) for data in self.attributes])
+            return self._columns[key], self._columns[key].costs(comparison)
+        except MisfitAt as found:
+            owner = f"source {self._kind} {self._name_at(found.position)!r}"
+            value = self.attributes[found.position][name]
+            if callable(comparison.metric):
+                raise ValueError(
+                    f"the callable for attribute {name!r} {found.misfit} and the value {reprlib.repr(value)} "
+                    f"of {owner}; it must return a number in [0, 1]"
+                ) from None
+            raise misfit_error(owner, name, value, comparison.metric, found.misfit) from None
+
+
+def _joint_classes(columns: list[Column], count: int) -> Classes:
+    codes = np.zeros(count, np.int64)
+    for column in columns:
+        if column.classes is None:
+            return singleton_classes(count)
+        codes = np.unique(codes * count + column.classes, return_inverse=True)[1] if codes.any() else column.classes
+        codes = codes.astype(np.int64)
+    sizes = np.bincount(codes)
+    examples = np.empty(len(sizes), np.int64)
+    examples[codes] = np.arange(count)
+    return Classes(codes.astype(np.int32), sizes, examples)
+
+
+def singleton_classes(count: int) -> Classes:
+    return Classes(np.arange(count, dtype=np.int32), np.ones(count, np.int64), np.arange(count))

@@ -1,0 +1,120 @@
+"""What an attribute's value is: a vector, a set of items, or something to test for equality."""
+
+from __future__ import annotations
+
+import copy
+import datetime
+from collections.abc import Hashable, Mapping, Sequence, Set
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+ATOMS = frozenset({str, int, float, bool, bytes, type(None)})
+
+
+class Misfit(ValueError):
+    """A value does not fit its metric. The message completes "the value ..."."""
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, (float, int, Real, Decimal)) and not isinstance(value, bool)
+
+
+def is_sequence(value: Any) -> bool:
+    if isinstance(value, tuple):
+        # Database points and durations subclass tuple without being vectors.
+        return type(value) is tuple or hasattr(value, "_fields")
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Sequence) and not isinstance(value, (str, bytes, bytearray))
+
+
+def as_vector(value: Any) -> np.ndarray:
+    """Return a number, or a sequence of them, as a flat array of finite floats."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+        items: Any = value
+    else:
+        items = _flattened(value)
+        if not all(is_number(item) or isinstance(item, (bool, np.bool_)) for item in items):
+            raise Misfit("is not a number or a sequence of numbers")
+    try:
+        vector = np.asarray(items, dtype=np.float64).ravel()
+    except OverflowError:
+        raise Misfit("is too large for a float") from None
+    if not np.isfinite(vector).all():
+        raise Misfit("holds NaN or infinity")
+    return vector
+
+
+def _flattened(value: Any) -> list[Any]:
+    return [leaf for item in value for leaf in _flattened(item)] if is_sequence(value) else [value]
+
+
+def as_items(value: Any) -> frozenset[Hashable]:
+    if isinstance(value, str):
+        return frozenset([value])
+    if not (isinstance(value, Set) or is_sequence(value)):
+        raise Misfit("is not a set or a sequence of items")
+    items = value.tolist() if isinstance(value, np.ndarray) else value
+    return frozenset(item if type(item) in ATOMS else equality_key(item) for item in items)
+
+
+def equality_key(value: Any) -> Hashable:
+    """Return a hashable that is equal for equal values. Lists, tuples and arrays are one kind."""
+    if type(value) in ATOMS:
+        return value
+    if isinstance(value, (np.ndarray, np.generic)):
+        return equality_key(value.tolist())
+    if is_sequence(value):
+        return tuple(map(equality_key, value))
+    if isinstance(value, Set):
+        return frozenset(map(equality_key, value))
+    if isinstance(value, Mapping):
+        return (Mapping, frozenset((key, equality_key(item)) for key, item in value.items()))
+    if isinstance(value, bytearray):
+        return bytes(value)
+    value = _standard_time(value)
+    try:
+        hash(value)
+    except TypeError:
+        return _Unhashable(value)
+    return (type(value), value) if isinstance(value, tuple) else value
+
+
+def _standard_time(value: Any) -> Any:
+    """Turn a database driver's date, time or duration into the standard library's, where nothing is lost."""
+    if hasattr(value, "to_native") and getattr(value, "nanosecond", 0) % 1000 == 0:
+        try:
+            return value.to_native()
+        except (ValueError, OverflowError):
+            return value
+    if getattr(value, "months", None) == 0 and getattr(value, "nanoseconds", 1) % 1000 == 0:
+        return datetime.timedelta(value.days, value.seconds, value.nanoseconds // 1000)
+    return value
+
+
+class _Unhashable:
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+    def __hash__(self) -> int:
+        return 0
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Unhashable) and bool(self.value == other.value)
+
+
+def detached(value: Any) -> Any:
+    """Copy containers and arrays all the way down, so that later edits do not reach the copy."""
+    kind = type(value)
+    if kind in ATOMS:
+        return value
+    if kind is dict:
+        return {key: item if type(item) in ATOMS else detached(item) for key, item in value.items()}
+    if kind is list or kind is tuple:
+        return kind(value if ATOMS.issuperset(map(type, value)) else map(detached, value))
+    if isinstance(value, (set, list, dict, bytearray, np.ndarray)):
+        return copy.copy(value)
+    return value

@@ -1,0 +1,1 @@
+"""The methods. They see arrays, never NetworkX or Neo4j."""

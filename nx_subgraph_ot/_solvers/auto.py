@@ -1,0 +1,163 @@
+"""Method "auto": passes under a rising ceiling prove the result, and heuristics keep a good match in hand.
+
+Every decision here counts work, not seconds, so a search that finishes always takes the same course.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .branch import OutOfRoom, Pass, Searcher
+from .clock import Clock
+from .heuristics import Improver
+from .problem import TOLERANCE, Problem
+from .ranking import Found, Goal, Outcome, Ranking, one_after_another
+from .tree_bound import tree_bound
+from .windows import least_within
+
+#: The plain search gets at least this much work before stronger bounds are built.
+LEAST_PLAIN_WORK = 1_000_000
+#: Frank-Wolfe joins after this much work, about half a second: importing POT takes longer than that.
+WORK_BEFORE_TRANSPORT = 100_000_000
+#: The tree bound takes 24 bytes for each pair of a query node and a source node.
+MAX_TREE_CELLS = 60_000_000
+
+
+def solve_auto(problem: Problem, goal: Goal, clock: Clock) -> Outcome:
+    searcher = Searcher(problem, every_mapping=goal.distinct == "mappings" and goal.k != 1)
+    if goal.distinct != "disjoint":
+        return _Proof(searcher, goal, clock, searcher.floor).run()
+    lower_bound = searcher.floor
+
+    def best_avoiding(earlier: list[Found]) -> Outcome:
+        nonlocal lower_bound
+        if earlier:
+            searcher.banned[list(earlier[-1].mapping)] = True
+        outcome = _Proof(searcher, goal._replace(k=1), clock, lower_bound).run()
+        lower_bound = outcome.lower_bound
+        return outcome
+
+    return one_after_another(goal, best_avoiding)
+
+
+class _Proof:
+    def __init__(self, searcher: Searcher, goal: Goal, clock: Clock, lower_bound: float) -> None:
+        self.searcher, self.problem, self.clock = searcher, searcher.problem, clock
+        self.ranking = Ranking(goal)
+        #: No match that the ranking has not been offered costs less.
+        self.unvisited = lower_bound
+        if np.count_nonzero(searcher.banned) > self.problem.source_size - self.problem.size:
+            self.unvisited = math.inf
+        self._base = lower_bound
+        self._pass: Pass | None = None
+        self._ceiling: float | None = None
+
+    @property
+    def proven(self) -> bool:
+        return self.unvisited == math.inf or self.unvisited > self.ranking.ceiling
+
+    @property
+    def over(self) -> bool:
+        return self.proven or self.clock.expired()
+
+    def run(self) -> Outcome:
+        limit = "time_limit"
+        try:
+            self._search()
+        except OutOfRoom:
+            limit = "the limit on the search's memory"
+        ranking = self.ranking
+        lower_bound = min(self.unvisited, ranking.best)
+        self.clock.report(ranking.best, lower_bound)
+        return Outcome(ranking.ranked(), lower_bound, ranking.ceiling, self.proven, None if self.proven else limit)
+
+    def _search(self) -> None:
+        problem = self.problem
+        # Most queries end here. Stronger bounds are built once the search has cost about as much as they will.
+        work = max(LEAST_PLAIN_WORK, problem.size * len(problem.adjacency.neighbours) // 2)
+        self._deepen(work)
+        if self.proven:
+            return
+        if not self.ranking and self.ranking.goal.max_cost == math.inf:
+            # Even when time is up: the first match on the way down is better than none.
+            self._dive(LEAST_PLAIN_WORK, along_edges=False, first_only=True)
+        if self.over:
+            return
+        improver = Improver(problem, self.searcher.banned, self.ranking, self.clock)
+        improver.from_assignment()
+        self._strengthen(improver)
+        spent = 0
+        while not self.over:
+            self._dive(work // 4, along_edges=True)
+            self._deepen(work)
+            spent += work
+            for _ in range(1 + work // (4 * problem.size * problem.source_size + LEAST_PLAIN_WORK)):
+                if not self.over:
+                    improver.from_assignment()
+            if not self.over:
+                self._dive(work // 4, along_edges=False)
+            if spent >= WORK_BEFORE_TRANSPORT and not self.over:
+                improver.from_transport()
+            work *= 2
+
+    def _deepen(self, work: int) -> None:
+        """Run passes, each with about twice the slack of the one before, for `work` in all."""
+        while work > 0 and not self.over:
+            if self._pass is None:
+                self._pass = Pass(self.searcher, self._next_ceiling())
+                work -= self.problem.source_size
+            before = self._pass.work
+            finished = self._pass.run(self.ranking, self.clock, work, self.unvisited)
+            work -= self._pass.work - before
+            if finished:
+                self.unvisited = max(self.unvisited, self._pass.least_unvisited)
+                self._ceiling, self._pass = self._pass.ceiling, None
+            self.clock.report(self.ranking.best, self.unvisited)
+
+    def _next_ceiling(self) -> float:
+        if self.ranking.goal.k is None:
+            return self.ranking.ceiling
+        ceiling = self.unvisited + TOLERANCE
+        if self._ceiling is not None:
+            first_step = (self.searcher.least_break or self.problem.feature_weight / self.problem.size) / 16
+            doubled = self._base + max(2 * (self._ceiling - self._base), first_step)
+            # A pass that cannot afford a missing edge is far cheaper than one that can: do it first.
+            intact = self.searcher.floor + self.searcher.least_break - 1e-8
+            ceiling = max(ceiling, intact if ceiling < intact < doubled else doubled)
+        return min(ceiling, self.ranking.ceiling)
+
+    def _dive(self, work: int, *, along_edges: bool, first_only: bool = False) -> None:
+        """Search with no ceiling but the ranking's, to find good matches early."""
+        dive = Pass(self.searcher, self.ranking.ceiling, along_edges=along_edges)
+        if first_only:
+            first = Ranking(self.ranking.goal._replace(k=1))
+            if dive.run(first, None, work, lower_bound=math.inf) and not first:
+                self.unvisited = math.inf
+            for found in first.ranked():
+                self.ranking.offer(found)
+        elif dive.run(self.ranking, self.clock, work, self.unvisited) and (
+            not along_edges or self.problem.max_missing == 0
+        ):
+            self.unvisited = max(self.unvisited, dive.least_unvisited)
+
+    def _strengthen(self, improver: Improver) -> None:
+        problem, searcher = self.problem, self.searcher
+        if improver.floors is not None:
+            self.unvisited = max(self.unvisited, float(improver.floors.min()))
+        if searcher.tree is not None or problem.size * problem.source_size > MAX_TREE_CELLS or self.over:
+            return
+        tree = tree_bound(problem, searcher.floors, self.clock)
+        if tree is None:
+            return
+        improver.from_preferences(tree.through, tree.through.argmin(axis=1))
+        if improver.floors is not None and problem.radius is not None:
+            np.maximum(
+                tree.through,
+                least_within(problem.adjacency, improver.floors, problem.radius),
+                out=tree.through,
+            )
+        searcher.tree = tree
+        self.unvisited = self._base = max(self.unvisited, float(tree.through.min(axis=1).max()))
+        self._pass = self._ceiling = None

@@ -1,0 +1,73 @@
+"""The time limit and the progress bar."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+class _Setup(threading.local):
+    seconds = 0.0
+
+
+_setup = _Setup()
+
+
+@contextmanager
+def uncounted() -> Iterator[None]:
+    """Keep compiling and importing off this thread's clocks."""
+    started = _now()
+    try:
+        yield
+    finally:
+        _setup.seconds += _now() - started
+
+
+def _now() -> float:
+    return time.perf_counter() - _setup.seconds
+
+
+class Clock:
+    """Counts the seconds of search in one call. It runs only inside `running`."""
+
+    def __init__(self, limit: float | None, progress: bool = False) -> None:
+        self._limit = math.inf if limit is None else float(limit)
+        self._spent = 0.0
+        self._started: float | None = None
+        self._bar: Any = None
+        if progress:
+            from tqdm.auto import tqdm
+
+            layout = (
+                "{desc}: {n:.1f} s{postfix}" if self._limit == math.inf else "{desc}: {bar} {n:.1f}/{total} s{postfix}"
+            )
+            self._bar = tqdm(desc="matching", total=None if self._limit == math.inf else limit, bar_format=layout)
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        self._started = _now()
+        try:
+            yield
+        finally:
+            self._spent, self._started = self._elapsed(), None
+
+    def _elapsed(self) -> float:
+        return self._spent if self._started is None else self._spent + _now() - self._started
+
+    def expired(self) -> bool:
+        elapsed = self._elapsed()
+        if self._bar is not None:
+            self._bar.update(min(elapsed, self._limit) - self._bar.n)
+        return elapsed >= self._limit
+
+    def report(self, best: float, lower_bound: float) -> None:
+        if self._bar is not None:
+            self._bar.set_postfix_str(f"best {best:.4g}, bound {min(best, lower_bound):.4g}", refresh=False)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

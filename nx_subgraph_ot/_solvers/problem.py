@@ -1,0 +1,198 @@
+"""The matching problem as arrays, and the cost of a mapping."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import kernel
+
+#: Costs that differ by no more than this are equal. It covers the rounding of their sums.
+TOLERANCE = 1e-14
+
+
+class Adjacency(NamedTuple):
+    """Each node's neighbours, ignoring direction and itself: the slots `starts[u]:starts[u + 1]`."""
+
+    starts: np.ndarray
+    neighbours: np.ndarray
+    #: For each slot, the kind of bundle from the node to the neighbour, and back. 0 is no edge.
+    forward: np.ndarray
+    backward: np.ndarray
+    #: For each node, the kind of bundle of its self-loops.
+    loops: np.ndarray
+
+    def slots_of(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the slots of all `nodes`, and for each slot the position in `nodes` that it belongs to."""
+        firsts = self.starts[nodes]
+        degrees = self.starts[nodes + 1] - firsts
+        owners = np.repeat(np.arange(len(nodes)), degrees)
+        return np.arange(len(owners)) + (firsts - np.cumsum(degrees) + degrees)[owners], owners
+
+    def bundle_between(self, tail: int, head: int) -> int:
+        if tail == head:
+            return int(self.loops[tail])
+        slots = slice(self.starts[tail], self.starts[tail + 1])
+        return int(self.forward[slots][self.neighbours[slots] == head].sum())
+
+    def among(self, nodes: np.ndarray) -> Adjacency:
+        """Return the induced subgraph, renumbered in the order of `nodes`, with sorted neighbours."""
+        slots, owners = self.slots_of(nodes)
+        order = np.argsort(nodes)
+        found = order[np.minimum(np.searchsorted(nodes[order], self.neighbours[slots]), len(nodes) - 1)]
+        inside = np.flatnonzero(nodes[found] == self.neighbours[slots])
+        inside = inside[np.argsort(owners[inside] * len(nodes) + found[inside])]
+        starts, slots = np.searchsorted(owners[inside], np.arange(len(nodes) + 1)), slots[inside]
+        neighbours = found[inside].astype(np.int32)
+        return Adjacency(starts, neighbours, self.forward[slots], self.backward[slots], self.loops[nodes])
+
+
+class Scores(NamedTuple):
+    """One entry for each mapping."""
+
+    cost: np.ndarray
+    feature_cost: np.ndarray
+    structure_cost: np.ndarray
+    missing_edges: np.ndarray
+    node_costs: np.ndarray
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Query nodes are 0 to `size` - 1, and a mapping is an array of their source nodes."""
+
+    adjacency: Adjacency
+    #: Source nodes of one class share a column of `node_cost`. With self-loops each node is its own class.
+    node_class: np.ndarray
+    class_sizes: np.ndarray
+    #: Query node by class.
+    node_cost: np.ndarray
+    forbidden: np.ndarray | None
+    #: The kind of query bundle for each ordered pair of query nodes. 0 is no edge.
+    pattern: np.ndarray
+    #: Query bundle by source bundle: the pair's cost, and how many query edges get no source edge.
+    pair_cost: np.ndarray
+    pair_missing: np.ndarray
+    alpha: float
+    directed: bool
+    #: Of the windows; None is the whole graph.
+    radius: int | None
+    query_radius: float
+    max_missing: int | None
+
+    @property
+    def size(self) -> int:
+        return len(self.pattern)
+
+    @property
+    def source_size(self) -> int:
+        return len(self.node_class)
+
+    @property
+    def feature_weight(self) -> float:
+        return (1 - self.alpha) / self.size
+
+    @property
+    def pair_weight(self) -> float:
+        return self.alpha / self.size**2
+
+    @cached_property
+    def linked(self) -> np.ndarray:
+        """Which two different query nodes have an edge between them, in either direction."""
+        linked = (self.pattern + self.pattern.T) > 0
+        np.fill_diagonal(linked, False)
+        return linked
+
+    @cached_property
+    def unary(self) -> np.ndarray:
+        """Query node by class: what the node alone adds to the cost, self-loops included; inf if forbidden."""
+        unary = self.node_cost * self.feature_weight
+        wanted, loops = self.pattern.diagonal(), self.adjacency.loops
+        if loops.any():
+            unary += self.pair_weight * self.pair_cost[wanted].take(loops, axis=1)
+        elif wanted.any():
+            unary += self.pair_weight * self.pair_cost[wanted, :1]
+        if self.forbidden is not None:
+            unary[self.forbidden] = np.inf
+        return unary
+
+    def per_node(self, table: np.ndarray) -> np.ndarray:
+        """Return a copy of a table with a column for each class, with a column for each source node."""
+        return table.take(self.node_class, axis=1)
+
+    def link_costs(self, node: int, other: int) -> tuple[np.ndarray, np.ndarray]:
+        """What two query nodes add to the cost, by the bundle from `node`'s image to `other`'s, and back."""
+        weight = self.pair_weight
+        return weight * self.pair_cost[self.pattern[node, other]], weight * self.pair_cost[self.pattern[other, node]]
+
+    def within(self, nodes: np.ndarray) -> Problem:
+        """Return the problem on one window, whose nodes are renumbered in the order given."""
+        classes = self.node_class[nodes]
+        return replace(
+            self,
+            adjacency=self.adjacency.among(nodes),
+            node_class=np.arange(len(nodes), dtype=np.int32),
+            class_sizes=np.ones(len(nodes), np.int64),
+            node_cost=self.node_cost.take(classes, axis=1),
+            forbidden=None if self.forbidden is None else self.forbidden.take(classes, axis=1),
+            radius=None,
+        )
+
+    def without(self, nodes: np.ndarray) -> Problem:
+        """Return the problem in which no query node may take one of `nodes`. They still hold windows together."""
+        forbidden = np.zeros(self.node_cost.shape, bool) if self.forbidden is None else self.forbidden
+        forbidden = self.per_node(forbidden)
+        forbidden[:, nodes] = True
+        return replace(
+            self,
+            node_class=np.arange(self.source_size, dtype=np.int32),
+            class_sizes=np.ones(self.source_size, np.int64),
+            node_cost=self.per_node(self.node_cost),
+            forbidden=forbidden,
+        )
+
+    def score(self, mappings: np.ndarray) -> Scores:
+        """Return the cost of each row of `mappings`. Every cost that a user sees comes from here."""
+        mappings = np.ascontiguousarray(mappings, np.int32)
+        node_costs = self.node_cost[np.arange(self.size), self.node_class[mappings]]
+        pair_sums, missing = np.zeros(len(mappings)), np.zeros(len(mappings), np.int64)
+        tables = (self.pattern, self.pair_cost, self.pair_missing)
+        scratch = (np.zeros(self.source_size, np.int32), np.zeros(self.size, np.int32))
+        _sum_pairs(self.adjacency, tables, self.directed, mappings, scratch, pair_sums, missing)
+        feature_cost, structure_cost = node_costs.sum(axis=1) / self.size, pair_sums / self.size**2
+        cost = (1 - self.alpha) * feature_cost + self.alpha * structure_cost
+        return Scores(cost, feature_cost, structure_cost, missing, node_costs)
+
+
+@kernel
+def _sum_pairs(
+    graph: Adjacency,
+    tables: tuple[np.ndarray, ...],
+    directed: bool,
+    mappings: np.ndarray,
+    scratch: tuple[np.ndarray, ...],
+    pair_sums: np.ndarray,
+    missing: np.ndarray,
+) -> None:
+    pattern, pair_cost, pair_missing = tables
+    taken_by, bundles = scratch  # `taken_by` counts query nodes from 1.
+    size = len(pattern)
+    for row in range(len(mappings)):
+        for node in range(size):
+            taken_by[mappings[row, node]] = node + 1
+        for node in range(size):
+            image = mappings[row, node]
+            bundles[node] = graph.loops[image]
+            for slot in range(graph.starts[image], graph.starts[image + 1]):
+                if taken_by[graph.neighbours[slot]]:
+                    bundles[taken_by[graph.neighbours[slot]] - 1] = graph.forward[slot]
+            for other in range(size):
+                pair_sums[row] += pair_cost[pattern[node, other], bundles[other]]
+                if directed or other >= node:
+                    missing[row] += pair_missing[pattern[node, other], bundles[other]]
+                bundles[other] = 0
+        for node in range(size):
+            taken_by[mappings[row, node]] = 0
