@@ -1,0 +1,16 @@
+"""The way in for tests of the solvers' parts."""
+
+import inspect
+
+import networkx as nx
+
+from nx_subgraph_ot._model.index import Source
+from nx_subgraph_ot._model.instance import Instance
+from nx_subgraph_ot._model.options import Options
+from nx_subgraph_ot._model.query import Query
+
+
+def problem_of(G, Q, **options):
+    parameters = inspect.signature(nx.subgraph_ot_match).parameters
+    checked = Options(**{name: parameters[name].default for name in Options.__dataclass_fields__} | options)
+    return Instance(Source(G), Query(Q, checked), checked).problem

@@ -1,0 +1,112 @@
+"""Seeded small sources, queries and options that cover every graph class, metric and keyword."""
+
+import math
+import random
+
+import networkx as nx
+
+from nx_subgraph_ot import Feature
+
+GRAPH_CLASSES = [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]
+
+
+def length_gap(a, b):
+    return abs(len(a) - len(b)) / 8
+
+
+def _word(rng):
+    return rng.choice(["ant", "Ants", "bee", "BEET", "", "wasp"])
+
+
+# name: (metric, a function that draws a value)
+NODE_ATTRIBUTES = {
+    "size": (Feature("sqeuclidean", weight=2, scale=0.5), lambda rng: rng.choice([0, 1, 1.5, rng.random()])),
+    "place": ("sqeuclidean", lambda rng: [rng.random(), rng.random()]),
+    "heading": ("cosine", lambda rng: [float(rng.randint(-1, 2)), float(rng.randint(0, 1))]),
+    "tags": ("jaccard", lambda rng: [rng.randint(0, 3) for _ in range(rng.randint(0, 3))]),
+    "roles": ("subset", lambda rng: rng.choice([rng.sample("abc", rng.randint(0, 2)), "a"])),
+    "colour": ("equal", lambda rng: rng.choice(["red", "green"])),
+    "name": (Feature("text", weight=0.5), _word),
+    "nick": (length_gap, _word),
+}
+EDGE_ATTRIBUTES = {
+    "type": ("equal", lambda rng: rng.choice(["A", "B"])),
+    "weight": (Feature("sqeuclidean", weight=3), lambda rng: rng.choice([1, 2, rng.random()])),
+    "note": ("text", _word),
+    "kinds": ("jaccard", lambda rng: rng.sample("abc", rng.randint(0, 2))),
+}
+
+
+def random_graph(rng, graph_class, names, node_attributes, edge_attributes):
+    def draw(table, chosen):
+        return {name: table[name][1](rng) for name in chosen if rng.random() < 0.88}
+
+    graph = graph_class()
+    graph.add_nodes_from((name, draw(NODE_ATTRIBUTES, node_attributes)) for name in names)
+    loops = rng.random() < 0.25
+    for _ in range(round(len(names) * rng.choice([0.6, 1, 1.4, 2.2]))):
+        u, v = rng.choice(names), rng.choice(names)
+        if (u != v or loops) and graph.number_of_edges(u, v) < 2:
+            graph.add_edge(u, v, **draw(EDGE_ATTRIBUTES, edge_attributes))
+    return graph
+
+
+def _add_twins(rng, Q):
+    """Make the last nodes copies of the first, so that the search has symmetry to break."""
+    original, *others = list(Q)
+    for twin in others[-rng.randint(1, 2) :]:
+        Q.remove_node(twin)
+        Q.add_node(twin, **Q.nodes[original])
+        for u, v, data in list(Q.edges(data=True)):
+            if original in (u, v):
+                Q.add_edge(twin if u == original else u, twin if v == original else v, **data)
+        if rng.random() < 0.3:
+            Q.add_edge(original, twin)
+
+
+def random_case(seed, source_class=None, source_sizes=(3, 8)):
+    """Return (G, Q, options)."""
+    rng = random.Random(seed)
+    on_nodes = rng.sample(sorted(NODE_ATTRIBUTES), rng.choice([0, 1, 1, 1, 2, 3]))
+    on_edges = rng.sample(sorted(EDGE_ATTRIBUTES), rng.choice([0, 0, 1, 1, 2]))
+    size = rng.choice([1, 2, 3, 3, 4, 4, 4])
+    names = [f"v{at}" for at in range(rng.randint(*source_sizes))]
+    G = random_graph(rng, source_class or rng.choice(GRAPH_CLASSES), names, on_nodes, on_edges)
+    Q = random_graph(rng, rng.choice(GRAPH_CLASSES), list("abcd"[:size]), on_nodes, on_edges)
+    if rng.random() < 0.6:
+        for at, node in enumerate(list(Q)[1:], 1):
+            if not nx.has_path(nx.Graph(Q), "a", node):
+                Q.add_edge(*rng.sample([node, rng.choice("abcd"[:at])], 2))
+    if size > 2 and rng.random() < 0.3:
+        _add_twins(rng, Q)
+
+    options = {
+        "features": {name: NODE_ATTRIBUTES[name][0] for name in on_nodes},
+        "edge_features": {name: EDGE_ATTRIBUTES[name][0] for name in on_edges},
+        "alpha": rng.choice([0.5, 0.5, 0.5, 0.2, 0.9, 0, 1]),
+        "induced": rng.random() < 0.6,
+        "radius": rng.choice([None, None, None, None, 1, 2, math.inf]),
+    }
+    if rng.random() < 0.2:
+        count = rng.randint(1, min(size, 2))
+        options["pins"] = dict(zip(rng.sample(list(Q), count), rng.sample(names, count), strict=True))
+    if on_nodes and rng.random() < 0.2:
+        options["require"] = on_nodes[:1]
+    if rng.random() < 0.25:
+        options["max_missing_edges"] = rng.randint(0, 2)
+    return G, Q, options
+
+
+def random_goal(seed, rows):
+    """Return the keywords of `subgraph_ot_matches`. `max_cost` is often exactly the cost of a match."""
+    rng = random.Random(-seed)
+    goal = {"k": rng.choice([1, 2, 5, 30, None]), "distinct": rng.choice(["nodes", "mappings", "disjoint"])}
+    if goal["k"] is None or rng.random() < 0.3:
+        goal["max_cost"] = max(0, rng.choice(rows[:40]).cost) if rows and rng.random() < 0.8 else 0.1
+    return goal
+
+
+def for_transport(options, method):
+    """Drop the options that `method` refuses."""
+    refused = {"max_missing_edges"} | ({"radius"} if method == "sot" else set())
+    return {name: value for name, value in options.items() if name not in refused} | {"method": method}

@@ -1,0 +1,122 @@
+"""Every method, bound and pruning rule against every mapping, on seeded random cases."""
+
+import itertools
+import os
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from nx_subgraph_ot import GraphIndex, NoMatchError, SearchLimitError
+from nx_subgraph_ot._solvers import auto, branch, clock
+from nx_subgraph_ot._solvers.heuristics import Improver
+from nx_subgraph_ot._solvers.ranking import Goal, Ranking
+from nx_subgraph_ot._solvers.tree_bound import tree_bound
+
+from .brute_force import BruteForce
+from .internals import problem_of
+from .random_cases import for_transport, random_case, random_goal
+
+pytestmark = pytest.mark.filterwarnings("ignore:no (source|query) (node|edge) has")
+
+BATCHES = range(int(os.environ.get("PROPERTY_BATCHES", "4")))
+
+
+def cases(batch, count=100, **sizes):
+    for seed in range(batch * count, (batch + 1) * count):
+        print("seed", seed)
+        yield seed, *random_case(seed, **sizes)
+
+
+@pytest.fixture(params=["plain", "every stage"])
+def stages(request, monkeypatch):
+    """Small cases end in the first stage. With no work allowed there, they go through all the others."""
+    if request.param == "every stage":
+        monkeypatch.setattr(auto, "LEAST_PLAIN_WORK", 8)
+        monkeypatch.setattr(auto, "WORK_BEFORE_TRANSPORT", 200)
+        monkeypatch.setattr(branch, "SLICE", 30)
+        monkeypatch.setattr(branch, "SPARE_ENTRIES", 1)
+
+
+@pytest.mark.parametrize("batch", BATCHES)
+def test_best_match_and_ranking(batch, stages):
+    for seed, G, Q, options in cases(batch):
+        brute = BruteForce(G, Q, **options)
+        rows = brute.rows()
+        if rows:
+            match = nx.subgraph_ot_match(G, Q, **options)
+            brute.check(match, rows)
+            assert match.optimal
+        else:
+            with pytest.raises(NoMatchError):
+                nx.subgraph_ot_match(G, Q, **options)
+        goal = random_goal(seed, rows)
+        matches = nx.subgraph_ot_matches(GraphIndex(G), Q, **goal, **options)
+        assert matches.complete
+        brute.check_ranking(matches, rows, **goal)
+
+
+@pytest.mark.parametrize("batch", BATCHES)
+def test_sources_large_enough_for_jumps_to_outline_their_window(batch, stages):
+    for seed, G, Q, options in cases(batch + 1000, 20, source_sizes=(12, 15)):
+        brute = BruteForce(G, Q, **options)
+        rows = brute.rows()
+        goal = random_goal(seed, rows)
+        brute.check_ranking(nx.subgraph_ot_matches(G, Q, **goal, **options), rows, **goal)
+
+
+@pytest.mark.parametrize("batch", BATCHES)
+@pytest.mark.parametrize("method", ["auto", "ssot", "sot"])
+def test_claims_hold_when_cut_short(batch, method, monkeypatch):
+    monkeypatch.setattr(auto, "LEAST_PLAIN_WORK", 40)
+    monkeypatch.setattr(branch, "SLICE", 10)
+    cut_short = 0
+    for seed, G, Q, options in cases(batch, 60):
+        options = options if method == "auto" else for_transport(options, method)
+        brute = BruteForce(G, Q, **options)
+        rows = brute.rows()
+        goal = random_goal(seed, rows)
+        looks = itertools.count()
+        monkeypatch.setattr(clock.Clock, "expired", lambda _, looks=looks, last=seed % 30: next(looks) >= last)
+        try:
+            matches = nx.subgraph_ot_matches(G, Q, **goal, **options)
+        except SearchLimitError:
+            continue
+        for match in matches:
+            brute.check(match, rows)
+        if matches.complete:
+            brute.check_ranking(matches, rows, **goal)
+        cut_short += not matches.complete
+    assert cut_short >= 3
+
+
+@pytest.mark.parametrize("batch", BATCHES)
+@pytest.mark.parametrize("method", ["ssot", "sot"])
+def test_transport_methods_return_allowed_matches(batch, method):
+    for _, G, Q, options in cases(batch, 40):
+        options = for_transport(options, method)
+        brute = BruteForce(G, Q, **options)
+        rows = brute.rows()
+        matches = nx.subgraph_ot_matches(G, Q, k=3, **options)
+        assert bool(matches) == bool(rows)
+        assert len({frozenset(match.mapping.values()) for match in matches}) == len(matches)
+        for match in matches:
+            brute.check(match, rows)
+            assert {node for _, node in match.plan} == set(Q)
+            assert all(brute.allows(node, image) for image, node in match.plan)
+
+
+@pytest.mark.parametrize("batch", BATCHES)
+def test_tree_and_window_bounds_never_exceed_a_match(batch):
+    for _, G, Q, options in cases(batch):
+        rows = BruteForce(G, Q, **options).rows()
+        if not rows:
+            continue
+        problem, unlimited = problem_of(G, Q, **options), clock.Clock(None)
+        through = tree_bound(problem, problem.unary.min(axis=1), unlimited).through
+        improver = Improver(problem, np.zeros(len(G), bool), Ranking(Goal(1, np.inf, "nodes")), unlimited)
+        assert improver.floors is None or improver.floors.min() <= rows[0].cost + 1e-12
+        position = {node: at for at, node in enumerate(G)}
+        for row in rows:
+            images = [position[row.mapping[node]] for node in Q]
+            assert through[np.arange(len(Q)), images].max() <= row.cost + 1e-12

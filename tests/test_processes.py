@@ -1,0 +1,80 @@
+"""What only a new process can show: imports, Ctrl-C, repeatability, and running without the compiler."""
+
+import inspect
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+
+def run(code, **environment):
+    command = [sys.executable, "-W", "error", "-c", code]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, env=os.environ | environment)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+@pytest.mark.parametrize("first", ["networkx", "nx_subgraph_ot", "neo4j_adapter"])
+def test_any_import_order_gives_the_same_two_functions(first):
+    code = f"""
+import {first}, networkx as nx, nx_subgraph_ot as ours
+assert nx.subgraph_ot_match is ours.subgraph_ot_match and nx.subgraph_ot_matches is ours.subgraph_ot_matches
+print(nx.subgraph_ot_match(nx.path_graph(3), nx.path_graph(2), backend="networkx").cost)"""
+    assert run(code) == "0.0"
+
+
+def test_import_networkx_loads_nothing_heavy():
+    code = """
+import sys, networkx as nx
+assert nx.subgraph_ot_match and nx.subgraph_ot_matches
+print({"numpy", "scipy", "numba", "ot", "neo4j", "rapidfuzz", "tqdm"} & set(sys.modules))"""
+    assert run(code) == "set()"
+
+
+@pytest.mark.parametrize("name", ["subgraph_ot_match", "subgraph_ot_matches"])
+def test_functions_are_dispatchable_and_document_every_parameter(name):
+    function = getattr(nx, name)
+    assert function.graphs == {"G": 0}
+    parameters = inspect.signature(function).parameters
+    assert (parameters["alpha"].default, parameters["alpha"].kind) == (0.5, inspect.Parameter.KEYWORD_ONLY)
+    for parameter in set(parameters) - {"backend", "backend_kwargs"}:
+        assert f"\n{parameter} : " in inspect.cleandoc(function.__doc__)
+
+
+def test_result_does_not_depend_on_the_hash_seed():
+    code = """
+import warnings, networkx as nx
+from tests.random_cases import random_case
+warnings.simplefilter("ignore")
+for G, Q, options in map(random_case, range(60)):
+    print([match.mapping for match in nx.subgraph_ot_matches(G, Q, **options)])"""
+    compiled = run(code, PYTHONHASHSEED="1")
+    assert compiled == run(code, PYTHONHASHSEED="2")
+    assert compiled == run(code, NUMBA_DISABLE_JIT="1")
+
+
+def test_ctrl_c_ends_a_search_that_has_no_time_limit():
+    code = """
+import signal, networkx as nx
+from tests.graphs import hard_case
+signal.signal(signal.SIGINT, signal.default_int_handler)
+nx.subgraph_ot_match(*hard_case(), time_limit=1.5)
+print("searching", flush=True)
+nx.subgraph_ot_match(*hard_case(), time_limit=None)"""
+    with subprocess.Popen(
+        [sys.executable, "-c", code], stdout=subprocess.PIPE, stderr=subprocess.PIPE, cwd=ROOT
+    ) as child:
+        try:
+            child.stdout.readline()
+            time.sleep(1)
+            child.send_signal(signal.SIGINT)
+            assert b"KeyboardInterrupt" in child.communicate(timeout=20)[1]
+        finally:
+            child.kill()
