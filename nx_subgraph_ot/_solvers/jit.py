@@ -61,4 +61,5 @@ def kernel(function: _Function) -> _Function:
 
 def step(function: _Function) -> _Function:
     """Mark a part of a kernel. Keep it in the kernel's file: Numba's cache watches no other."""
-    return cast(_Function, numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function))
+    options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+    return cast(_Function, numba.njit(**options)(function))
