@@ -11,6 +11,7 @@ from ._api import subgraph_ot_match, subgraph_ot_matches
 from ._errors import NoMatchError, SearchLimitError
 
 if TYPE_CHECKING:
+    from ._files import read_graph
     from ._match import Match, Matches
     from ._model.features import Feature
     from ._model.index import GraphIndex
@@ -22,6 +23,7 @@ __all__ = [
     "Matches",
     "NoMatchError",
     "SearchLimitError",
+    "read_graph",
     "subgraph_ot_match",
     "subgraph_ot_matches",
 ]
@@ -31,6 +33,7 @@ _LAZY_HOMES = {
     "GraphIndex": "._model.index",
     "Match": "._match",
     "Matches": "._match",
+    "read_graph": "._files",
 }
 
 

@@ -1,0 +1,161 @@
+"""What a table's header says: which columns hold ids, ends and labels, and what the others are called."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from .draft import property_name
+from .errors import BadContent, shown
+from .scalars import TYPES
+
+Subject = Literal["nodes", "edges"]
+Role = Literal["id", "source", "target", "labels", "type", "ignored", "attribute"]
+
+DIRECTED_ENDS = [
+    *[("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("src", "tgt"), ("src", "trg")],
+    *[("source", "destination"), ("origin", "destination"), ("start", "end"), ("head", "tail"), ("subject", "object")],
+]
+UNDIRECTED_ENDS = [("node1", "node2"), ("nodea", "nodeb"), ("id1", "id2"), ("vertex1", "vertex2"), ("u", "v")]
+END_SUFFIXES = ("", "id", "node", "nodeid")
+NODE_IDS = ("id", "nodeid", "node", "vertex", "name")
+NEO4J_ROLES: dict[str, Role] = {
+    "id": "id",
+    "startid": "source",
+    "endid": "target",
+    "label": "labels",
+    "type": "type",
+    "ignore": "ignored",
+}
+GREMLIN_ROLES: dict[str, Role] = {"~id": "id", "~from": "source", "~to": "target", "~label": "labels"}
+#: What follows a name's colon: a type or a role, then an id space, a list mark and options.
+SUFFIX = re.compile(
+    r"(?P<word>[A-Za-z_ ]++)(?:\((?P<space>[^()]*+)\))?\s*+(?P<list>\[\])?\s*+(?P<options>\{[^{}]*+\})?"
+)
+LABEL_OPTION = re.compile(r"\blabel\s*:\s*['\"]?([^,'\"}]+)")
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    name: str
+    role: Role = "attribute"
+    #: None where the cells decide.
+    kind: type | None = None
+    is_list: bool = False
+    id_space: str = ""
+    #: A label that an id column gives to all its nodes.
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Header:
+    columns: list[Column]
+    #: It uses neo4j-admin's or Gremlin's reserved headings.
+    from_database: bool
+    directed: bool = True
+
+    def position(self, role: Role) -> int | None:
+        return next((at for at, column in enumerate(self.columns) if column.role == role), None)
+
+
+def read_header(cells: list[str], subject: Subject, line: int) -> Header | None:
+    """Return None unless these cells are the header of a table of `subject`."""
+    columns = [_column(" ".join(cell.split()), subject) for cell in cells]
+    from_database = any(column.role not in ("attribute", "ignored") for column in columns)
+    found = _with_ends(columns) if subject == "edges" else _with_id(columns)
+    if found is None:
+        return None
+    columns, directed = found
+    in_capitals = _is_in_capitals(columns)
+    columns = [_settled(column, subject, from_database, in_capitals, line) for column in columns]
+    _check_distinct(columns, line)
+    return Header(columns, from_database, directed)
+
+
+def _is_in_capitals(columns: list[Column]) -> bool:
+    """Tell a header that was typed in capitals from one whose only name is an abbreviation, as in URL:string."""
+    named = [column for column in columns if column.name]
+    if len(named) == 1:
+        return named[0].role == "attribute" and "".join(column.heading for column in columns).isupper()
+    return all(column.name.isupper() for column in named)
+
+
+def _column(heading: str, subject: Subject) -> Column:
+    if role := GREMLIN_ROLES.get(_bare(heading)):
+        return Column(heading, "", "type" if role == "labels" and subject == "edges" else role)
+    before_options, brace, options = heading.partition("{")
+    name, colon, rest = before_options.rpartition(":")
+    suffix = SUFFIX.fullmatch(rest + brace + options) if colon else None
+    if suffix and (role := NEO4J_ROLES.get(_bare(suffix["word"]))):
+        # In a name like rdf:type, the colon is only part of the name.
+        if role in ("labels", "type") and name and not suffix["word"].isupper():
+            return Column(heading, heading)
+        label = LABEL_OPTION.search(suffix["options"] or "")
+        stored_as = name.strip() if role == "id" else ""
+        return Column(heading, stored_as, role, str, False, (suffix["space"] or "").strip(), label[1] if label else "")
+    if suffix and (kind := TYPES.get(_bare(suffix["word"]))):
+        return Column(heading, name.strip(), kind=kind, is_list=bool(suffix["list"]))
+    return Column(heading, heading)
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\s_.-]", "", name).lower()
+
+
+def _with_role(columns: list[Column], roles: dict[str, Role]) -> list[Column] | None:
+    """Give each role to the attribute column of that name, or return None if one is absent."""
+    names = [_bare(column.name) if column.role == "attribute" else None for column in columns]
+    if not all(name in names for name in roles):
+        return None
+    return [
+        Column(column.heading, "", roles[name]) if name in roles else column
+        for column, name in zip(columns, names, strict=True)
+    ]
+
+
+def _with_ends(columns: list[Column]) -> tuple[list[Column], bool] | None:
+    if {"source", "target"} <= {column.role for column in columns}:
+        return columns, True
+    names = {_bare(column.name) for column in columns}
+    for ends in DIRECTED_ENDS + UNDIRECTED_ENDS:
+        for suffix in END_SUFFIXES:
+            source, target = ends[0] + suffix, ends[1] + suffix
+            if source in names and (found := _with_role(columns, {source: "source", target: "target"})):
+                return _with_role(found, {"id": "id"}) or found, ends in DIRECTED_ENDS
+    return None
+
+
+def _with_id(columns: list[Column]) -> tuple[list[Column], bool] | None:
+    if any(column.role == "id" for column in columns):
+        return columns, True
+    return next(((found, True) for name in NODE_IDS if (found := _with_role(columns, {name: "id"}))), None)
+
+
+def _settled(column: Column, subject: Subject, from_database: bool, in_capitals: bool, line: int) -> Column:
+    """Give a column its final name and type."""
+    if column.role in (("source", "target", "type") if subject == "nodes" else ("labels",)):
+        way_out = "keep nodes and edges in separate tables, and pass the nodes as nodes="
+        raise BadContent(f"{shown(column.heading)} does not belong in a table of {subject}", way_out, line)
+    if in_capitals or not (from_database or column.kind):
+        column = replace(column, name=column.name.lower())
+    if not from_database:
+        return column
+    if column.kind is None and ":" in column.name:
+        way_out = "end it with :int, :float, :boolean or :string"
+        raise BadContent(f"the column {shown(column.heading)} has an unknown type", way_out, line)
+    name = property_name(column.name, "labels" if subject == "nodes" else "type")
+    return replace(column, name=name, kind=column.kind or str)
+
+
+def _check_distinct(columns: list[Column], line: int) -> None:
+    seen: dict[tuple[str, str], Column] = {}
+    for column in columns:
+        claims = [("name", column.name)] if column.name else []
+        if column.role in ("id", "source", "target", "type"):
+            claims.append(("role", column.role))
+        for claim in claims:
+            if (first := seen.setdefault(claim, column)) is not column:
+                cause = f"the columns {shown(first.heading)} and {shown(column.heading)} mean the same"
+                raise BadContent(cause, "rename or remove one", line)

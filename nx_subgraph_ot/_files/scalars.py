@@ -1,0 +1,53 @@
+"""The type names that GraphML, GEXF and table headers declare, and their values."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from .errors import BadContent, shown
+
+TYPES: dict[str, type] = {
+    **dict.fromkeys(["int", "integer", "long", "short", "byte", "biginteger"], int),
+    **dict.fromkeys(["float", "double", "bigdecimal"], float),
+    **dict.fromkeys(["boolean", "bool"], bool),
+    **dict.fromkeys(["string", "char", "character", "anyuri", "point", "duration"], str),
+    **dict.fromkeys(["date", "time", "datetime", "localtime", "localdatetime"], str),
+}
+TRUTHS = {"true": True, "false": False, "1": True, "0": False}
+WHOLE_NUMBER = re.compile(r"([+-]?[0-9]+)(?:\.0*)?")
+DESCRIPTIONS = {int: "a whole number", float: "a number", bool: "true or false"}
+
+
+def declared_type(name: str, line: int) -> type:
+    if name.lower() not in TYPES:
+        raise BadContent(f"the type {shown(name)} is unknown", "use int, float, boolean or string", line)
+    return TYPES[name.lower()]
+
+
+def scalar(text: str, kind: type, attribute: str, line: int) -> Any:
+    """Return `text` as a `kind`, or None for a blank that is not declared to be text."""
+    if kind is str:
+        return text
+    text = text.strip()
+    if not text:
+        return None
+    try:
+        if kind is bool:
+            return TRUTHS[text.lower()]
+        if kind is float and "_" not in text:
+            return float(text)
+        if whole := WHOLE_NUMBER.fullmatch(text):
+            return int(whole[1])
+        if text.lower() == "nan":
+            return None
+        # Spreadsheets write 1.809E+03. A float holds whole numbers exactly only up to 2**53.
+        if "e" in text.lower() and (number := float(text)).is_integer() and abs(number) < 2**53:
+            return int(number)
+    except (KeyError, ValueError):
+        pass
+    raise BadContent(
+        f"{shown(attribute)} is declared as {DESCRIPTIONS[kind]}, but holds {shown(text)}",
+        "correct the value, leave it empty, or declare the type string",
+        line,
+    )
