@@ -16,6 +16,7 @@ import numpy as np
 
 from ._errors import NoMatchError, SearchLimitError, warn
 from ._match import Match, Matches
+from ._model.bundles import bundle_query
 from ._model.elements import Elements
 from ._model.features import Comparison
 from ._model.index import as_source
@@ -30,12 +31,13 @@ from ._solvers.ranking import Goal, Outcome
 from ._solvers.sliding import WindowFilter, solve_sliding
 
 __all__ = [
-    "TOLERANCE",
     "Answer",
     "Comparison",
+    "Query",
     "Request",
     "Solution",
     "best_match",
+    "bundle_query",
     "check_count",
     "check_number",
     "ranked_matches",
@@ -64,6 +66,10 @@ class Solution(NamedTuple):
         """A match elsewhere changes the result only if its cost (for "ssot": its bound) is at most this."""
         return self.outcome.ceiling
 
+    def matched_nodes(self) -> set[Hashable]:
+        names = [] if self.instance is None else self.instance.source.names
+        return {names[image] for found in self.outcome.found for image in found.mapping}
+
     def matches(self, elsewhere: float = math.inf) -> list[Match]:
         """Build the matches. `elsewhere` bounds the cost of those that the graph did not hold."""
         if self.instance is None:
@@ -79,9 +85,18 @@ class Request:
         self.options = Options(**options)
         self.query = Query(Q, self.options)
         self.clock = Clock(self.options.time_limit, self.options.progress)
+        self._solved_windows: dict[Hashable, Any] = {}
 
-    def solve(self, G: Any, centres: Iterable[Hashable] | None = None) -> Solution:
-        """Run the method on a graph in memory. `centres` limits "ssot" to the windows around those nodes."""
+    def forget(self) -> None:
+        """Drop what earlier calls of `solve` have learnt, because the source has changed."""
+        self._solved_windows.clear()
+
+    def solve(self, G: Any, *, centres: Iterable[Hashable] | None = None, prove_up_to: float = math.inf) -> Solution:
+        """Run the method on a graph in memory.
+
+        `centres` limits "ssot" to the windows around those nodes. "auto" may settle for good matches once it has
+        shown that it missed none that costs `prove_up_to` or less.
+        """
         source = as_source(G)
         check_pins_exist(self.query, source)
         if len(source.names) < len(self.query.nodes):
@@ -89,9 +104,9 @@ class Request:
         instance = Instance(source, self.query, self.options)
         with self.clock.running():
             if self.options.method == "auto":
-                return Solution(instance, solve_auto(instance.problem, self.goal, self.clock))
+                return Solution(instance, solve_auto(instance.problem, self.goal, self.clock, prove_up_to))
             positions = None if centres is None else np.array([source.position[node] for node in centres], np.int64)
-            windows = WindowFilter(self.options.threshold, source.names, positions)
+            windows = WindowFilter(self.options.threshold, source.names, positions, self._solved_windows)
             return Solution(instance, solve_sliding(instance.problem, self.goal, self.clock, windows))
 
     def node_costs(

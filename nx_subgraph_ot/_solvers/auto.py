@@ -25,17 +25,18 @@ WORK_BEFORE_TRANSPORT = 100_000_000
 MAX_TREE_CELLS = 60_000_000
 
 
-def solve_auto(problem: Problem, goal: Goal, clock: Clock) -> Outcome:
+def solve_auto(problem: Problem, goal: Goal, clock: Clock, prove_up_to: float = math.inf) -> Outcome:
+    """Past `prove_up_to`, a search that resists ends after one round of heuristics, unproven."""
     searcher = Searcher(problem, every_mapping=goal.distinct == "mappings" and goal.k != 1)
     if goal.distinct != "disjoint":
-        return _Proof(searcher, goal, clock, searcher.floor).run()
+        return _Proof(searcher, goal, clock, searcher.floor).run(prove_up_to)
     lower_bound = searcher.floor
 
     def best_avoiding(earlier: list[Found]) -> Outcome:
         nonlocal lower_bound
         if earlier:
             searcher.banned[list(earlier[-1].mapping)] = True
-        outcome = _Proof(searcher, goal._replace(k=1), clock, lower_bound).run()
+        outcome = _Proof(searcher, goal._replace(k=1), clock, lower_bound).run(prove_up_to)
         lower_bound = outcome.lower_bound
         return outcome
 
@@ -62,10 +63,10 @@ class _Proof:
     def over(self) -> bool:
         return self.proven or self.clock.expired()
 
-    def run(self) -> Outcome:
-        limit = "time_limit"
+    def run(self, prove_up_to: float) -> Outcome:
         try:
-            self._search()
+            self._search(prove_up_to)
+            limit = "time_limit" if self.clock.expired() else None
         except OutOfRoom:
             limit = "the limit on the search's memory"
         ranking = self.ranking
@@ -73,7 +74,7 @@ class _Proof:
         self.clock.report(ranking.best, lower_bound)
         return Outcome(ranking.ranked(), lower_bound, ranking.ceiling, self.proven, None if self.proven else limit)
 
-    def _search(self) -> None:
+    def _search(self, prove_up_to: float) -> None:
         problem = self.problem
         # Most queries end here. Stronger bounds are built once the search has cost about as much as they will.
         work = max(LEAST_PLAIN_WORK, problem.size * len(problem.adjacency.neighbours) // 2)
@@ -100,6 +101,8 @@ class _Proof:
                 self._dive(work // 4, along_edges=False)
             if spent >= WORK_BEFORE_TRANSPORT and not self.over:
                 improver.from_transport()
+            if self.unvisited > prove_up_to:
+                return
             work *= 2
 
     def _deepen(self, work: int) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from .assignment import cheapest_assignment, total
 from .clock import Clock
-from .frank_wolfe import relax
+from .frank_wolfe import Relaxation, relax
 from .problem import TOLERANCE, Problem
 from .ranking import Found, Goal, Outcome, Ranking, one_after_another
 from .windows import ball, window_floors
@@ -22,7 +22,9 @@ class WindowFilter(NamedTuple):
     #: The source nodes' names, which settle ties.
     names: Sequence[Hashable]
     #: The only centres to visit, or None for all.
-    centres: np.ndarray | None = None
+    centres: np.ndarray | None
+    #: Keeps results by the windows' names. It is used with `centres`, which grow from one call to the next.
+    solved: dict[Hashable, Relaxation]
 
 
 def solve_sliding(problem: Problem, goal: Goal, clock: Clock, windows: WindowFilter) -> Outcome:
@@ -64,7 +66,7 @@ def _slide(problem: Problem, goal: Goal, clock: Clock, windows: WindowFilter) ->
         if nodes is None:
             continue
         lower_bound = min(lower_bound, weight * transport_cost)
-        found, converged = _solve_window(problem, nodes, windows.names, clock)
+        found, converged = _solve_window(problem, nodes, windows, clock)
         costs[found.mapping] = float(problem.score(np.array([found.mapping])).cost[0])
         if costs[found.mapping] <= goal.max_cost + TOLERANCE:
             ranking.offer(found)
@@ -117,13 +119,19 @@ def _best_first(problem: Problem, centres: np.ndarray | None) -> Iterator[tuple[
                 heapq.heappush(priced, (cost, centre))
 
 
-def _solve_window(problem: Problem, nodes: np.ndarray, names: Sequence[Hashable], clock: Clock) -> tuple[Found, bool]:
+def _solve_window(problem: Problem, nodes: np.ndarray, windows: WindowFilter, clock: Clock) -> tuple[Found, bool]:
     window = problem
     if problem.radius is not None or len(nodes) <= _MAX_REORDERED:
-        nodes = _canonical_order(problem, nodes, names)
+        nodes = _canonical_order(problem, nodes, windows.names)
         window = problem.within(nodes)
-    relaxation = relax(window, clock)
+    key = None
+    if windows.centres is not None:
+        forbidden = b"" if window.forbidden is None else window.forbidden.tobytes()
+        key = (tuple(windows.names[node] for node in nodes.tolist()), forbidden)
+    relaxation = windows.solved.get(key) or relax(window, clock)
     assert relaxation is not None  # Its transport cost is finite.
+    if key is not None:
+        windows.solved[key] = relaxation
     rows, columns = np.nonzero(relaxation.plan > 1e-12 / len(nodes))
     cells = zip(nodes[rows].tolist(), columns.tolist(), strict=True)
     plan = dict(zip(cells, relaxation.plan[rows, columns].tolist(), strict=True))

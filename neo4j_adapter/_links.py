@@ -1,0 +1,57 @@
+"""The query's links: pairs of different nodes with edges between them, and what they can cost."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import networkx as nx
+
+from nx_subgraph_ot._seam import Request, bundle_query
+
+from ._costs import FORBIDDEN, CostProgram
+
+
+class Links:
+    """A link is *broken* when its two images are not neighbours. A match with no broken link is *intact*."""
+
+    def __init__(self, request: Request) -> None:
+        query, options = request.query, request.options
+        self._query = query
+        self._may_break = options.max_missing_edges != 0
+        self._edges = CostProgram("edge", query.edge_comparisons, 1.0)
+        #: Each link has `weights`: {query edge: what it adds to the cost when it costs 1}.
+        self.graph = nx.empty_graph(len(query.nodes))
+        pair_weight = options.alpha / len(query.nodes) ** 2 * (1 if query.directed else 2)
+        for (u, v), edges in bundle_query(query.ends, query.directed).items():
+            if u != v:
+                weights = self.graph.get_edge_data(u, v, {}).get("weights", {})
+                self.graph.add_edge(u, v, weights=weights | dict.fromkeys(edges, pair_weight / len(edges)))
+        self.count: int = self.graph.number_of_edges()
+        self.least_break = min((self.break_cost(u, v) for u, v in self.graph.edges), default=math.inf)
+
+    def of(self, node: int) -> list[int]:
+        return list(self.graph[node])
+
+    def break_cost(self, u: int, v: int) -> float:
+        return sum(self.graph[u][v]["weights"].values()) if self._may_break else math.inf
+
+    def clauses(self, node: int, others: Sequence[int]) -> tuple[str, dict[str, Any]]:
+        """Clauses that bind `link_costs`: for each of `others`, a bound if `r`, from `v` on, is to serve its link."""
+        edges, links = [], []
+        for other in others:
+            link = []
+            for edge, weight in self.graph[node][other]["weights"].items():
+                outgoing = self._query.ends[edge][0] == node if self._query.directed else None
+                link.append([len(edges), weight, outgoing])
+                edges.append(edge)
+            links.append(link)
+        on_edges, parameters = self._edges.clauses(edges, "edge_costs")
+        clauses = f"""
+            {on_edges}
+            WITH *, [link IN $links | reduce(least = {FORBIDDEN}, cost IN [e IN link | e[1] * CASE
+                    WHEN e[2] <> (startNode(r) = v) THEN 1.0
+                    WHEN edge_costs[e[0]] > 0 THEN edge_costs[e[0]] ELSE 0.0 END]
+                | CASE WHEN cost < least THEN cost ELSE least END)] AS link_costs"""
+        return clauses, parameters | {"links": links}
