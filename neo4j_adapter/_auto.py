@@ -15,7 +15,7 @@ import networkx as nx
 
 from nx_subgraph_ot._seam import Request, Solution
 
-from ._costs import POSSIBLE
+from ._costs import POSSIBLE, ROUNDING
 from ._fetched import FetchedGraph
 from ._ranker import Ranked, Seeds, above, seeds_by_own_cost
 from ._starts import Start, scan, seeks
@@ -46,7 +46,8 @@ def first_width(fetched: FetchedGraph, size: int) -> int:
     return max(1, min(FIRST_WIDTH + size, fetched.max_fetch // (3 * size)))
 
 
-def widened(width: int) -> int:
+def widened(fetched: FetchedGraph, width: int) -> int:
+    fetched.starved |= width > fetched.max_fetch
     return width * GROWTH
 
 
@@ -69,19 +70,22 @@ class BeamSearch:
         ceiling, rounds = self._request.goal.max_cost + 1e-12, 0
         while True:
             rounds += 1
-            intact = min([self._follow_links(anchor, ceiling - self._floor) for anchor in anchors])
+            intact = min([self._follow_links(anchor, self._slack(ceiling)) for anchor in anchors])
             intact = math.inf if self._tight else intact
             broken = self._unseen_broken(anchors[0])
             progress = self._solve(min(intact, broken))
             # Windows are dear, so they wait while the beam is what holds the proof back.
             due = broken <= intact or rounds > 2 or fetched.starved or not progress.solution.outcome.found
             if not self._over(progress) and due and self._floor + broken <= progress.solution.ceiling:
-                broken = self._cover_broken(anchors[0], progress.solution.ceiling - self._floor)
+                broken = self._cover_broken(anchors[0], self._slack(progress.solution.ceiling))
                 progress = self._solve(min(intact, broken))
             if self._over(progress) or fetched.starved:
                 return progress
             ceiling = progress.solution.ceiling
-            self._width = widened(self._width)
+            self._width = widened(fetched, self._width)
+
+    def _slack(self, ceiling: float) -> float:
+        return ceiling - self._floor + ROUNDING
 
     def _solve(self, bound: float) -> Progress:
         elsewhere = self._floor + max(bound, 0.0)
@@ -199,7 +203,7 @@ class BeamSearch:
             WITH n ORDER BY least"""
         floors = [self._ranker.floors[node] for node in others]
         inner = hop < 2 * self._query.radius
-        return clauses, parameters | {"floors": floors, "spare": min(spare + 1e-15, POSSIBLE), "inner": inner}
+        return clauses, parameters | {"floors": floors, "spare": min(spare, POSSIBLE), "inner": inner}
 
     def _cover_anywhere(self, slack: float) -> float:
         """Without windows a loose node can be anywhere, so each query node brings its cheapest candidates."""

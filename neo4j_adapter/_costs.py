@@ -19,6 +19,8 @@ FORBIDDEN = 1e6
 POSSIBLE = 1e3
 #: The cost of a node with a value that may not fit its metric. It is fetched first, and the client judges it.
 DOUBTFUL = -1.0
+#: Added to a limit, so that what it drops is above it after rounding too. Ties, at 1e-14, are still dropped.
+ROUNDING = 3e-15
 
 _NUMBER = "INTEGER | FLOAT"
 
@@ -131,9 +133,8 @@ def _overlap(comparison: Comparison, value: str, wanted: str, steps: list[str], 
     # Cutting each list to the query's items first makes the work for each query node small.
     parameters[f"{value}_union"] = _items(frozenset().union(*comparison.values))
     items, hits, size = f"{value}_items", f"{value}_hits", f"{value}_size"
-    steps.append(
-        f"WITH *, CASE WHEN {value} IS :: STRING THEN [{value}] WHEN {value} IS :: LIST<ANY> THEN {value} END AS {items}"
-    )
+    as_list = f"CASE WHEN {value} IS :: STRING THEN [{value}] WHEN {value} IS :: LIST<ANY> THEN {value} END"
+    steps.append(f"WITH *, {as_list} AS {items}")
     once_each = "reduce(once = [], i IN {} | CASE WHEN i IN once THEN once ELSE once + [i] END)"
     steps.append(f"WITH *, {once_each.format(f'[i IN {items} WHERE i IN ${value}_union]')} AS {hits}")
     shared = f"toFloat(size([i IN {hits} WHERE i IN {wanted}[1]]))"

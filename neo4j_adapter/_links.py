@@ -39,7 +39,8 @@ class Links:
 
     def clauses(self, node: int, others: Sequence[int]) -> tuple[str, dict[str, Any]]:
         """Clauses that bind `link_costs`: for each of `others`, a bound if `r`, from `v` on, is to serve its link."""
-        edges, links = [], []
+        edges: list[int] = []
+        links = []
         for other in others:
             link = []
             for edge, weight in self.graph[node][other]["weights"].items():

@@ -12,6 +12,7 @@ from collections.abc import Mapping
 from nx_subgraph_ot._seam import Request
 
 from ._auto import Progress, first_width, widened
+from ._costs import ROUNDING
 from ._cypher import by_id
 from ._fetched import FetchedGraph
 from ._ranker import Ranked, above, ranked
@@ -60,7 +61,7 @@ class WindowSearch:
                 waiting = waiting[len(batch) :]
             if self._fetched.starved:
                 return progress
-            width = widened(width)
+            width = widened(self._fetched, width)
 
     def _solve(self, transport_cost: float) -> Progress:
         """`transport_cost` bounds the windows that are not held."""
@@ -73,7 +74,7 @@ class WindowSearch:
 
     def _limit(self, progress: Progress) -> float:
         """The highest transport cost at which a window can still matter."""
-        affordable = progress.solution.ceiling / self._weight + 1e-15 if self._weight else math.inf
+        affordable = (progress.solution.ceiling + ROUNDING) / self._weight if self._weight else math.inf
         return min(affordable, self._request.options.threshold or math.inf, 1 + 1e-12)
 
     def _lists(self, width: int) -> list[Ranked]:

@@ -10,6 +10,7 @@ import numpy as np
 from ._match import Match, ReadOnlyDict
 from ._model.instance import Instance
 from ._model.values import detached
+from ._plan import named_plan
 from ._solvers.problem import TOLERANCE
 from ._solvers.ranking import Found
 
@@ -50,9 +51,7 @@ class _Reporter:
         optimal = cost <= self._lower_bound + 2 * TOLERANCE
         plan = None
         if found.plan is not None:
-            plan = ReadOnlyDict(
-                {(source.names[row], query.nodes[column]): mass for (row, column), mass in found.plan.items()}
-            )
+            plan = named_plan([source.names[node] for node in found.plan[0].tolist()], query.nodes, found.plan[1])
         return Match(
             mapping=ReadOnlyDict(zip(query.nodes, [name for name, _ in nodes], strict=True)),
             cost=cost,

@@ -158,7 +158,8 @@ class Request:
             conditions.append(f"max_missing_edges={options.max_missing_edges}")
         if options.threshold is not None:
             conditions.append(f"threshold={options.threshold:g}")
-        if query.radius == math.inf:
+        intact = options.max_missing_edges == 0 and query.radius >= query.own_radius  # Then it fits a window.
+        if query.radius == math.inf or intact:
             return f"no {size} source nodes meet {' and '.join(conditions)}; relax that"
         meeting = f" that meet {' and '.join(conditions)}; relax that, or" if conditions else ";"
         return (

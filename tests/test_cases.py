@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from nx_subgraph_ot import Feature, GraphIndex, NoMatchError, SearchLimitError
+from nx_subgraph_ot._model.elements import MAX_CELLS
 
 from .graphs import graph, hard_case, typed
 from .random_cases import GRAPH_CLASSES
@@ -242,3 +243,38 @@ def test_progress_goes_to_standard_error(capsys):
     nx.subgraph_ot_match(SOURCE, QUERY, progress=True)
     captured = capsys.readouterr()
     assert (captured.out, "matching" in captured.err) == ("", True)
+
+
+def test_undirected_view_of_opposite_edges_has_one_edge():
+    view = typed("a X b", "b Y a", kind=nx.DiGraph).to_undirected(as_view=True)
+    counts = [
+        len(nx.subgraph_ot_matches(view, typed(f"u {kind} v", kind=nx.Graph), k=None, max_cost=0, distinct="mappings"))
+        for kind in "XY"
+    ]
+    assert sorted(counts) == [0, 2]
+
+
+def test_windows_that_are_all_too_small_are_no_match():
+    with pytest.raises(NoMatchError, match="no window of radius 6 holds 12 nodes"):
+        nx.subgraph_ot_match(nx.disjoint_union_all([nx.complete_graph(11)] * 3), nx.path_graph(12), time_limit=None)
+
+
+def test_required_identifier_beyond_float_precision():
+    G, Q = graph(x={"a": 2**60, "b": 2**60 + 1}), graph(x={"q": 2**60 + 1})
+    with pytest.raises(ValueError, match="'equal'"):
+        nx.subgraph_ot_match(G, Q, require="x")
+    assert nx.subgraph_ot_match(G, Q, require="x", features={"x": "equal"}).mapping == {"q": "b"}
+
+
+def test_too_many_distinct_edges_are_refused(monkeypatch):
+    monkeypatch.setitem(MAX_CELLS, "edge", 1000)
+    with pytest.raises(ValueError, match="254 query edges times 508 different source edges"):
+        nx.subgraph_ot_match(nx.les_miserables_graph(), nx.les_miserables_graph())
+
+
+def test_large_plan_stays_an_array_and_reads_the_same(monkeypatch):
+    as_dict = nx.subgraph_ot_match(SOURCE, QUERY, method="sot").plan
+    monkeypatch.setattr("nx_subgraph_ot._plan._LARGEST_DICT", 0)
+    plan = nx.subgraph_ot_match(SOURCE, QUERY, method="sot").plan
+    assert not isinstance(plan, dict)
+    assert (dict(plan), ("c", "p") in plan) == (as_dict, False)

@@ -4,12 +4,17 @@ from __future__ import annotations
 
 import reprlib
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from .features import Comparison, misfit_error
 from .metrics import Column, MisfitAt, build_column, column_key
+
+_Result = TypeVar("_Result")
+
+#: Query elements times source elements. A cell takes 8 bytes in each of several tables, and edges have more tables.
+MAX_CELLS = {"node": 250_000_000, "edge": 50_000_000}
 
 
 class Classes(NamedTuple):
@@ -47,17 +52,24 @@ class Elements:
 
     def cost_table(self, comparisons: Sequence[Comparison], rows: int) -> CostTable:
         comparisons = [comparison for comparison in comparisons if comparison.holders]
-        priced = [self._price(comparison) for comparison in comparisons]
+        columns = [self._explained(self._column, comparison) for comparison in comparisons]
         key = tuple(map(column_key, comparisons))
         if key not in self._classes:
-            self._classes[key] = _joint_classes([column for column, _ in priced], len(self.attributes))
+            self._classes[key] = _joint_classes(columns, len(self.attributes))
         classes = self._classes[key]
+        if rows * len(classes.sizes) > MAX_CELLS[self._kind]:
+            kind, option = self._kind, "features" if self._kind == "node" else "edge_features"
+            raise ValueError(
+                f"{rows:,} query {kind}s times {len(classes.sizes):,} different source {kind}s is above the limit of "
+                f"{MAX_CELLS[kind]:,}; use a smaller query, a part of the source, or fewer {option}"
+            )
 
-        if len(priced) == 1 and not comparisons[0].required and (comparisons[0].shares == 1).all():
-            return CostTable(priced[0][1], None, classes)
+        tables = [self._explained(self._costs, comparison) for comparison in comparisons]
+        if len(tables) == 1 and not comparisons[0].required and (comparisons[0].shares == 1).all():
+            return CostTable(tables[0], None, classes)
         costs = np.zeros((rows, len(classes.sizes)))
         forbidden = np.zeros(costs.shape, bool) if any(each.required for each in comparisons) else None
-        for comparison, (column, table) in zip(comparisons, priced, strict=True):
+        for comparison, column, table in zip(comparisons, columns, tables, strict=True):
             spread = slice(None) if column.classes is None else column.classes[classes.examples]
             for holder, row in zip(comparison.holders, table, strict=True):
                 costs[holder] += comparison.shares[holder] * row[spread]
@@ -65,12 +77,20 @@ class Elements:
                     forbidden[holder] |= row[spread] > 0
         return CostTable(np.minimum(costs, 1, out=costs), forbidden, classes)
 
-    def _price(self, comparison: Comparison) -> tuple[Column, np.ndarray]:
+    def _column(self, comparison: Comparison) -> Column:
         name, key = comparison.name, column_key(comparison)
+        if key not in self._columns:
+            self._columns[key] = build_column(comparison, [data.get(name) for data in self.attributes])
+        return self._columns[key]
+
+    def _costs(self, comparison: Comparison) -> np.ndarray:
+        return self._column(comparison).costs(comparison)
+
+    def _explained(self, action: Callable[[Comparison], _Result], comparison: Comparison) -> _Result:
+        """Run `action`, and name the element if its value does not fit the metric."""
+        name = comparison.name
         try:
-            if key not in self._columns:
-                self._columns[key] = build_column(comparison, [data.get(name) for data in self.attributes])
-            return self._columns[key], self._columns[key].costs(comparison)
+            return action(comparison)
         except MisfitAt as found:
             owner = f"source {self._kind} {self._name_at(found.position)!r}"
             value = self.attributes[found.position][name]

@@ -78,6 +78,11 @@ def comparisons(
         raw = [attributes[position][name] for position in holders]
         feature = chosen.get(name) or Feature(default_metric(name, raw))
         values = _prepared(name, feature.metric, raw, [names[position] for position in holders], kind)
+        if name in required and feature.metric == "sqeuclidean" and any(abs(each).max() >= 2**53 for each in values):
+            raise ValueError(
+                f"require names {name!r}, whose values are too large for floats to tell neighbours apart; "
+                f"pass features={{{name!r}: 'equal'}}"
+            )
         shares = np.zeros(len(attributes))
         shares[holders] = feature.weight if name in chosen else 0
         totals += shares

@@ -14,6 +14,7 @@ import numpy as np
 from .._solvers.problem import Adjacency
 from .bundles import Arcs, Bundles, bundle_source
 from .elements import Elements
+from .reading import read_array
 from .values import detached
 
 _NO_ATTRIBUTES: dict[Any, Any] = {}
@@ -28,6 +29,8 @@ class Source:
             raise TypeError(
                 f"the source G must be a NetworkX graph, a GraphIndex or a Neo4jGraph, not {type(G).__name__}"
             )
+        if nx.is_frozen(G) and not G.is_directed():
+            G = G.copy()  # An undirected view of a digraph can show different data from the two ends of an edge.
         self.directed: bool = G.is_directed()
         self.multigraph: bool = G.is_multigraph()
         self.names: list[Hashable] = list(G)
@@ -54,15 +57,15 @@ class Source:
     @cached_property
     def arcs(self) -> Arcs:
         count = len(self.names)
-        degrees = np.fromiter(map(len, self.rows), np.int64, count)
+        degrees = read_array(map(len, self.rows), np.int64, count)
         neighbours: Iterator[Any] = itertools.chain.from_iterable(self.rows)
         if not (set(map(type, self.names)) == {int} and self.names == list(range(count))):
             neighbours = map(self.position.__getitem__, neighbours)
-        heads = np.fromiter(neighbours, np.int32, int(degrees.sum()))
+        heads = read_array(neighbours, np.int32, int(degrees.sum()))
         tails = np.repeat(np.arange(count, dtype=np.int32), degrees)
         if not self.multigraph:
             return Arcs(tails, heads, self.directed, parallel=False)
-        repeats = np.fromiter(map(len, self._entries()), np.int64, len(heads))
+        repeats = read_array(map(len, self._entries()), np.int64, len(heads))
         return Arcs(np.repeat(tails, repeats), np.repeat(heads, repeats), self.directed, bool((repeats > 1).any()))
 
     def _entries(self) -> Iterator[Any]:

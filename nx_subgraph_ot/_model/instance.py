@@ -10,14 +10,11 @@ import numpy as np
 
 from .._solvers.problem import Problem
 from .bundles import bundle_costs, bundle_query, unserved
-from .elements import CostTable, singleton_classes
+from .elements import MAX_CELLS, CostTable, singleton_classes
 from .index import Source
 from .metrics import column_key
 from .options import Options
 from .query import Query
-
-#: Query nodes times source nodes: the cost table takes 8 bytes for each.
-MAX_CELLS = 250_000_000
 
 
 def check_pins_exist(query: Query, source: Source) -> None:
@@ -32,10 +29,10 @@ def unknown_pin(target: Hashable) -> nx.NodeNotFound:
 
 class Instance:
     def __init__(self, source: Source, query: Query, options: Options) -> None:
-        if len(query.nodes) * len(source.names) > MAX_CELLS:
+        if len(query.nodes) * len(source.names) > MAX_CELLS["node"]:
             raise ValueError(
                 f"{len(query.nodes):,} query nodes times {len(source.names):,} source nodes is above the limit of "
-                f"{MAX_CELLS:,}; use a smaller query or a part of the source"
+                f"{MAX_CELLS['node']:,}; use a smaller query or a part of the source"
             )
         self.source, self.query = source, query
         self.directed = source.directed and query.directed

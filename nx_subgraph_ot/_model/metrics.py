@@ -13,6 +13,7 @@ import numpy as np
 
 from .._solvers.jit import kernel
 from .features import Comparison, prepare
+from .reading import read_array
 from .values import ATOMS, Misfit, as_items, as_vector, equality_key
 
 #: Cosine costs below this are rounding noise: parallel vectors must cost exactly 0.
@@ -67,7 +68,7 @@ def _each(convert: Callable[[Any], Any], values: list[Any]) -> list[Any]:
 def _numbered(keys: Iterable[Any], count: int) -> tuple[dict[Any, int], np.ndarray]:
     """Number the distinct keys in order of first appearance."""
     numbers: defaultdict[Any, int] = defaultdict(itertools.count().__next__)
-    codes = np.fromiter(map(numbers.__getitem__, keys), np.int32, count)
+    codes = read_array(map(numbers.__getitem__, keys), np.int32, count)
     return dict(numbers), codes
 
 
@@ -200,7 +201,7 @@ class _SetColumn:
 
     @staticmethod
     def _number_items(sets: list[Any]) -> tuple[dict[Any, int], np.ndarray, np.ndarray]:
-        lengths = np.fromiter(map(len, sets), np.int64, len(sets))
+        lengths = read_array(map(len, sets), np.int64, len(sets))
         return *_numbered(itertools.chain.from_iterable(sets), int(lengths.sum())), lengths
 
     def costs(self, comparison: Comparison) -> np.ndarray:
@@ -269,7 +270,11 @@ class _RawColumn:
             for position, value in enumerate(self._values):
                 if value is None:
                     continue
-                cost = function(wanted, value)
+                try:
+                    cost = function(wanted, value)
+                except Exception as error:
+                    error.add_note(f"while comparing attribute {comparison.name!r}: {wanted!r} with {value!r}")
+                    raise
                 if not isinstance(cost, (float, int, Real, np.bool_)) or not 0 <= float(cost) <= 1:
                     raise MisfitAt(position, Misfit(f"returned {cost!r} for the query's value {wanted!r}"))
                 row[position] = cost

@@ -65,7 +65,7 @@ def equality_key(value: Any) -> Hashable:
     """Return a hashable that is equal for equal values. Lists, tuples and arrays are one kind."""
     if type(value) in ATOMS:
         return value
-    if isinstance(value, (np.ndarray, np.generic)):
+    if isinstance(value, (np.ndarray, np.generic)) and not isinstance(value, (np.longdouble, np.clongdouble)):
         return equality_key(value.tolist())
     if is_sequence(value):
         return tuple(map(equality_key, value))

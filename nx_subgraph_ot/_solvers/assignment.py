@@ -6,6 +6,8 @@ import numpy as np
 
 from .clock import uncounted
 
+_WIDE = 2_000
+
 
 def cheapest_assignment(costs: np.ndarray) -> np.ndarray | None:
     """Give each row its own column at the least total cost; return None if the infinite entries allow none."""
@@ -15,8 +17,11 @@ def cheapest_assignment(costs: np.ndarray) -> np.ndarray | None:
     rows, columns = costs.shape
     if rows > columns:
         return None
+    kept = None
+    if columns > max(8 * rows, _WIDE):  # No row needs more than its `rows` cheapest columns.
+        kept = np.unique([np.argpartition(row, rows)[:rows] for row in costs])
     try:
-        return linear_sum_assignment(costs)[1]
+        return linear_sum_assignment(costs)[1] if kept is None else kept[linear_sum_assignment(costs[:, kept])[1]]
     except ValueError:
         return None
 

@@ -97,6 +97,7 @@ class _Proof:
             for _ in range(1 + work // (4 * problem.size * problem.source_size + LEAST_PLAIN_WORK)):
                 if not self.over:
                     improver.from_assignment()
+                    self.unvisited = max(self.unvisited, improver.lower_bound)
             if not self.over:
                 self._dive(work // 4, along_edges=False)
             if spent >= WORK_BEFORE_TRANSPORT and not self.over:
@@ -147,8 +148,7 @@ class _Proof:
 
     def _strengthen(self, improver: Improver) -> None:
         problem, searcher = self.problem, self.searcher
-        if improver.floors is not None:
-            self.unvisited = max(self.unvisited, float(improver.floors.min()))
+        self.unvisited = max(self.unvisited, improver.lower_bound)
         if searcher.tree is not None or problem.size * problem.source_size > MAX_TREE_CELLS or self.over:
             return
         tree = tree_bound(problem, searcher.floors, self.clock)

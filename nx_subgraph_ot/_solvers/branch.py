@@ -34,13 +34,16 @@ class Searcher:
 
     def __init__(self, problem: Problem, *, every_mapping: bool) -> None:
         self.problem = problem
-        self.floors = problem.unary.min(axis=1)
+        cheapest = problem.unary.argmin(axis=1)
+        self.floors = problem.unary[np.arange(problem.size), cheapest]
         self.floor = float(self.floors.sum())
         self.degrees = problem.linked.sum(axis=1)
         # A link has edges in one direction or in both.
         directions = np.sign(problem.pattern) + np.sign(problem.pattern.T)
         self.least_break = problem.pair_weight * int(directions.min(where=problem.linked, initial=2))
-        self.twins = np.arange(problem.size) if every_mapping else _twins(problem, self.floors)
+        self.twins = np.arange(problem.size) if every_mapping else _twins(problem, cheapest)
+        self.pair_cost = problem.pair_cost * problem.pair_weight
+        self.linked_first = np.argsort(~problem.linked, axis=1, kind="stable")
         self.tree: TreeBound | None = None
         #: Source nodes that no match may use.
         self.banned = np.zeros(problem.source_size, bool)
@@ -67,26 +70,29 @@ class Searcher:
         return root, np.concatenate(lists, dtype=np.int32), np.cumsum(lengths), float(left_out)
 
 
-def _twins(problem: Problem, floors: np.ndarray) -> np.ndarray:
-    """Number the query nodes so that two share a number only if swapping their images never changes the cost."""
+def _twins(problem: Problem, cheapest: np.ndarray) -> np.ndarray:
+    """Number the query nodes so that two share a number only if swapping their images never changes the cost.
+
+    `cheapest` is each node's cheapest class, which tells most nodes apart at once.
+    """
     twins, pattern = np.arange(problem.size), problem.pattern
+    groups: dict[int, list[int]] = {}
+    for node, source_class in enumerate(cheapest.tolist()):
+        groups.setdefault(source_class, []).append(node)
     leaders: dict[tuple[object, ...], list[int]] = {}
-    rows, columns = np.sort(pattern, axis=1), np.sort(pattern.T, axis=1)
-    samples = problem.unary[:, :: 1 + problem.unary.shape[1] // 512]
-    for node, floor in enumerate(floors.tolist()):
-        alike = leaders.setdefault((floor, rows[node].tobytes(), columns[node].tobytes(), samples[node].tobytes()), [])
-        for leader in alike:
-            swapped = np.arange(problem.size)
-            swapped[node], swapped[leader] = leader, node
-            if (
-                (pattern[node, swapped] == pattern[leader]).all()
-                and (pattern[swapped, node] == pattern[:, leader]).all()
-                and (problem.unary[node] == problem.unary[leader]).all()
-            ):
-                twins[node] = leader
-                break
-        else:
-            alike.append(node)
+    for source_class, group in groups.items():
+        for node in group if len(group) > 1 else ():
+            out, into = pattern[node].tolist(), pattern[:, node].tolist()
+            loop = out[node]
+            # Twins have equal rows once each is given, towards itself, the bundle that they have between them.
+            for between in {0, *out}:
+                out[node] = into[node] = between
+                alike = leaders.setdefault((source_class, loop, between, *out, *into), [])
+                leader = next((each for each in alike if (problem.unary[node] == problem.unary[each]).all()), None)
+                if leader is None:
+                    alike.append(node)
+                else:
+                    twins[node] = twins[leader]
     return twins
 
 
@@ -111,10 +117,10 @@ class Pass:
             unary=problem.unary,
             floors=searcher.floors,
             pattern=problem.pattern,
-            pair_cost=problem.pair_cost * problem.pair_weight,
+            pair_cost=searcher.pair_cost,
             pair_missing=problem.pair_missing,
             degrees=searcher.degrees,
-            linked_first=np.argsort(~problem.linked, axis=1, kind="stable"),
+            linked_first=searcher.linked_first,
             twins=searcher.twins,
             shortlists=shortlists,
             shortlist_starts=shortlist_starts,

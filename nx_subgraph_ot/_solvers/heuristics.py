@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
 
 import numpy as np
 
-from .assignment import cheapest_assignment
+from .assignment import cheapest_assignment, total
 from .clock import Clock
 from .frank_wolfe import relax
 from .problem import Problem
@@ -55,17 +55,23 @@ class Improver:
         #: For each centre: no match in its window costs less. None without windows.
         self.floors: np.ndarray | None = None
         if problem.radius is not None:
-            self.floors = window_floors(problem.adjacency, problem.unary, problem.node_class, problem.radius)
-        self._for_assignment, self._for_transport = self._windows(), self._windows()
+            self.floors = window_floors(problem.adjacency, problem.unary, problem.node_class, problem.radius, clock)
+        self._centres = np.zeros(1, int) if self.floors is None else np.argsort(self.floors, kind="stable")
+        self._assigned = self._transported = 0
+        self._least_assignment = math.inf
 
-    def _windows(self) -> Iterator[np.ndarray]:
-        if self.floors is None:
-            yield self._window(0)
-            return
-        for centre in np.argsort(self.floors, kind="stable"):
-            if self.floors[centre] > self._ranking.ceiling or self.floors[centre] == np.inf:
-                return
-            yield self._window(int(centre))
+    @property
+    def lower_bound(self) -> float:
+        """No match costs less: the least feature-only transport cost of a window, as far as it is known."""
+        return min(self._least_assignment, self._floor_at(self._assigned))
+
+    def _floor_at(self, rank: int) -> float:
+        if rank == len(self._centres):
+            return math.inf
+        return 0.0 if self.floors is None else float(self.floors[self._centres[rank]])
+
+    def _promising(self, rank: int) -> bool:
+        return self._floor_at(rank) <= min(self._ranking.ceiling, 2.0)
 
     def _window(self, centre: int) -> np.ndarray:
         if self._problem.radius is None:
@@ -78,15 +84,23 @@ class Improver:
 
     def from_assignment(self) -> None:
         """Start from the feature-only transport plan of the next window."""
-        nodes = next(self._for_assignment, None)
-        if nodes is not None and len(nodes) >= self._problem.size:
-            window = self._restricted(nodes)
-            self._offer(window, nodes, cheapest_assignment(window.per_node(window.unary)))
+        if not self._promising(self._assigned):
+            return
+        nodes = self._window(int(self._centres[self._assigned]))
+        self._assigned += 1
+        costs = self._problem.unary.take(self._problem.node_class[nodes], axis=1)
+        if (start := cheapest_assignment(costs)) is not None:
+            self._least_assignment = min(self._least_assignment, total(costs, start))
+            if total(costs, start) <= self._ranking.ceiling:
+                self._offer(self._restricted(nodes), nodes, start)
 
     def from_transport(self) -> None:
         """Start from the Frank-Wolfe plan of the next window."""
-        nodes = next(self._for_transport, None)
-        if nodes is not None and len(nodes) >= self._problem.size:
+        if not self._promising(self._transported):
+            return
+        nodes = self._window(int(self._centres[self._transported]))
+        self._transported += 1
+        if len(nodes) >= self._problem.size:
             window = self._restricted(nodes)
             relaxation = relax(window, self._clock)
             self._offer(window, nodes, None if relaxation is None else relaxation.mapping)

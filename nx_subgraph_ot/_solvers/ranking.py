@@ -8,6 +8,8 @@ import math
 from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
+import numpy as np
+
 from .problem import TOLERANCE
 
 MAX_RESULTS = 1_000_000
@@ -23,8 +25,8 @@ class Found(NamedTuple):
     #: What the method minimises: the cost, or for the transport methods the relaxed cost.
     objective: float
     mapping: tuple[int, ...]
-    #: {(source node, query node): mass}, from the transport methods.
-    plan: dict[tuple[int, int], float] | None = None
+    #: From the transport methods: the window's source nodes, and the plan with a row for each of them.
+    plan: tuple[np.ndarray, np.ndarray] | None = None
 
 
 class Outcome(NamedTuple):

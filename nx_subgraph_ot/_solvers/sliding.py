@@ -56,7 +56,7 @@ def _slide(problem: Problem, goal: Goal, clock: Clock, windows: WindowFilter) ->
     lower_bound, limit = math.inf, None
     costs: dict[tuple[int, ...], float] = {}
     threshold = math.inf if windows.threshold is None else windows.threshold
-    for transport_cost, nodes in _best_first(problem, windows.centres):
+    for transport_cost, nodes in _best_first(problem, windows.centres, clock):
         if weight * transport_cost > ranking.ceiling or transport_cost >= threshold:
             lower_bound = min(lower_bound, weight * transport_cost)
             break
@@ -81,7 +81,9 @@ def _slide(problem: Problem, goal: Goal, clock: Clock, windows: WindowFilter) ->
     return Outcome(ranked, lower_bound, ranking.ceiling, unbeatable or nothing_fits, limit)
 
 
-def _best_first(problem: Problem, centres: np.ndarray | None) -> Iterator[tuple[float, np.ndarray | None]]:
+def _best_first(
+    problem: Problem, centres: np.ndarray | None, clock: Clock
+) -> Iterator[tuple[float, np.ndarray | None]]:
     """Yield (feature-only transport cost, nodes) for each distinct window that can hold the query, cheapest first.
 
     In between it yields (a bound for all later windows, None), so that the caller can stop at any time.
@@ -99,7 +101,7 @@ def _best_first(problem: Problem, centres: np.ndarray | None) -> Iterator[tuple[
             yield cost, everything
         return
 
-    floors = window_floors(problem.adjacency, table, problem.node_class, problem.radius) / problem.size
+    floors = window_floors(problem.adjacency, table, problem.node_class, problem.radius, clock) / problem.size
     centres = np.arange(problem.source_size) if centres is None else centres
     centres = centres[np.isfinite(floors[centres])]
     priced: list[tuple[float, int]] = []
@@ -132,10 +134,8 @@ def _solve_window(problem: Problem, nodes: np.ndarray, windows: WindowFilter, cl
     assert relaxation is not None  # Its transport cost is finite.
     if key is not None:
         windows.solved[key] = relaxation
-    rows, columns = np.nonzero(relaxation.plan > 1e-12 / len(nodes))
-    cells = zip(nodes[rows].tolist(), columns.tolist(), strict=True)
-    plan = dict(zip(cells, relaxation.plan[rows, columns].tolist(), strict=True))
-    return Found(relaxation.objective, tuple(nodes[relaxation.mapping].tolist()), plan), relaxation.converged
+    mapping = tuple(nodes[relaxation.mapping].tolist())
+    return Found(relaxation.objective, mapping, (nodes, relaxation.plan)), relaxation.converged
 
 
 #: A whole graph above this size keeps its own order: sorting it would take longer than solving it.

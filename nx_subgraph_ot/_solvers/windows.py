@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .clock import Clock
 from .jit import kernel
 from .problem import Adjacency
 
@@ -41,9 +42,14 @@ def _least_of_neighbours(starts: np.ndarray, neighbours: np.ndarray, values: np.
     return changed
 
 
-def window_floors(graph: Adjacency, table: np.ndarray, node_class: np.ndarray, radius: int) -> np.ndarray:
-    """Return, for each centre, the sum over the rows of `table` of the least entry in its window."""
+def window_floors(graph: Adjacency, table: np.ndarray, node_class: np.ndarray, radius: int, clock: Clock) -> np.ndarray:
+    """Return, for each centre, the sum over the rows of `table` of the least entry in its window.
+
+    If time runs out the sum is partial, which is still a lower bound.
+    """
     floors = np.zeros(len(node_class))
     for row in table:
+        if clock.expired():
+            break
         floors += least_within(graph, row.take(node_class), radius)
     return floors
