@@ -108,6 +108,11 @@ class Match:
         shown = ", ".join(pairs if len(pairs) <= 6 else [*pairs[:4], f"... {len(pairs) - 4} more"])
         return f"Match({{{shown}}}, cost={self.cost:.4g}, optimal={self.optimal})"
 
+    def _repr_html_(self) -> str:
+        from ._html import match_table
+
+        return match_table(self)
+
 
 def _short(node: Hashable) -> str:
     return reprlib.repr(node)
