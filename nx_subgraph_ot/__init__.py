@@ -11,6 +11,8 @@ from ._api import subgraph_ot_match, subgraph_ot_matches
 from ._errors import NoMatchError, SearchLimitError
 
 if TYPE_CHECKING:
+    from ._batch import match_many
+    from ._draw import draw_match
     from ._files import read_graph
     from ._match import Match, Matches
     from ._model.features import Feature
@@ -23,6 +25,8 @@ __all__ = [
     "Matches",
     "NoMatchError",
     "SearchLimitError",
+    "draw_match",
+    "match_many",
     "read_graph",
     "subgraph_ot_match",
     "subgraph_ot_matches",
@@ -33,6 +37,8 @@ _LAZY_HOMES = {
     "GraphIndex": "._model.index",
     "Match": "._match",
     "Matches": "._match",
+    "draw_match": "._draw",
+    "match_many": "._batch",
     "read_graph": "._files",
 }
 
