@@ -61,6 +61,8 @@ class BeamSearch:
         self._tight = query.radius < query.own_radius
         self._width = first_width(fetched, len(query.nodes))
         self._floor = 0.0
+        #: Query nodes whose floor the survey took to be 0.
+        self._unscored: list[int] = []
 
     def run(self) -> Progress:
         fetched = self._fetched
@@ -70,6 +72,8 @@ class BeamSearch:
         ceiling, rounds = self._request.goal.max_cost + 1e-12, 0
         while True:
             rounds += 1
+            if rounds > 2 and self._unscored and self._slack(ceiling) >= self._links.least_break:
+                self._raise_floors(anchors)
             intact = min([self._follow_links(anchor, self._slack(ceiling)) for anchor in anchors])
             intact = math.inf if self._tight else intact
             broken = self._unseen_broken(anchors[0])
@@ -113,6 +117,7 @@ class BeamSearch:
         for node, found in lists.items():
             ranker.floors[node] = found.least
         self._floor = sum(ranker.floors)
+        self._unscored = [node for node in sample if node not in lists and sample[node].least > 0]
 
         def selectivity(node: int) -> tuple[Any, ...]:
             known = lists.get(node, sample[node])
@@ -126,6 +131,14 @@ class BeamSearch:
                 seeds = seeds_by_own_cost(lists[node], ranker.floors[node], self._links.least_break)
             anchors.append(_Anchor(node, scan(self._fetched), seeds))
         return anchors
+
+    def _raise_floors(self, anchors: list[_Anchor]) -> None:
+        for node, found in self._ranker.cheapest(self._unscored, 1, scan(self._fetched)).items():
+            self._ranker.floors[node] = min(found.least, 1.0)
+        self._floor = sum(self._ranker.floors)
+        self._unscored = []
+        for anchor in anchors:
+            anchor.seeds = None
 
     def _seeds(self, anchor: _Anchor, slack: float) -> Seeds:
         """Return the anchor's seeds, ranked anew only if those in hand leave out too much."""
@@ -198,7 +211,7 @@ class BeamSearch:
         clauses = f"""
             {on_nodes}
             WITH n, reduce(least = {2 * POSSIBLE}, j IN range(0, size(costs) - 1) |
-                CASE WHEN costs[j] - $floors[j] < least THEN costs[j] - $floors[j] ELSE least END) AS least
+                CASE WHEN costs[j] - $lists.floors[j] < least THEN costs[j] - $lists.floors[j] ELSE least END) AS least
             WHERE least <= $spare OR ($inner AND COUNT {{ (n)--() }} > 1)
             WITH n ORDER BY least"""
         floors = [self._ranker.floors[node] for node in others]

@@ -6,7 +6,7 @@ import contextlib
 import os
 import threading
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import neo4j
 import networkx as nx
@@ -28,6 +28,12 @@ class GraphChanged(Exception):
     """A node or relationship that the call relies on is gone."""
 
 
+class Fixed(NamedTuple):
+    """Marks a list that stays a parameter of its own, because a scan reads it for every node."""
+
+    value: Any
+
+
 class Reader:
     """One read transaction, and a tally of what came through it. Element ids are promised only within one."""
 
@@ -41,9 +47,14 @@ class Reader:
         self.streamed = 0
 
     def pages(self, query: str, **parameters: Any) -> Iterator[neo4j.Record]:
-        """Yield a query's rows, holding no more than `ROWS_AT_ONCE` of them."""
+        """Yield a query's rows, holding no more than `ROWS_AT_ONCE` of them.
+
+        The query finds list parameters in the map `$lists`. Else the server would plan anew as their sizes change.
+        """
+        lists = {name: parameters.pop(name) for name, value in list(parameters.items()) if type(value) is list}
+        parameters = {name: value.value if isinstance(value, Fixed) else value for name, value in parameters.items()}
         self.round_trips += 1
-        for count, row in enumerate(self.transaction.run(query, parameters), 1):
+        for count, row in enumerate(self.transaction.run(query, parameters | {"lists": lists}), 1):
             self.round_trips += count % ROWS_AT_ONCE == 0
             yield row
 

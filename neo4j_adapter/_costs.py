@@ -6,11 +6,12 @@ no more. An attribute that Cypher cannot price counts as 0.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from nx_subgraph_ot._seam import Comparison
 
+from ._connection import Fixed
 from ._cypher import attribute_value
 from ._values import equal_values
 
@@ -22,7 +23,7 @@ DOUBTFUL = -1.0
 #: Added to a limit, so that what it drops is above it after rounding too. Ties, at 1e-14, are still dropped.
 ROUNDING = 3e-15
 
-_NUMBER = "INTEGER | FLOAT"
+_MOST_UNROLLED = 4
 
 
 class CostProgram:
@@ -39,31 +40,74 @@ class CostProgram:
         #: What only the client can price.
         self.unpriced = [each for each, values in zip(compared, encoded, strict=True) if values is None]
 
-    def clauses(self, members: Sequence[int], result: str) -> tuple[str, dict[str, Any]]:
-        """Return clauses that bind `result` to a cost for each of `members`, and their parameters."""
-        steps: list[str] = []
-        terms = ["0.0"] if not self._priced else []
-        parameters: dict[str, Any] = {}
-        targets: list[list[Any]] = [[] for _ in members]
-        for index, (comparison, values) in enumerate(self._priced):
-            name = f"{result}_{index}"
-            share, wanted = f"t[{2 * index}]", f"t[{2 * index + 1}]"
-            value = attribute_value(self._kind, self._variable, comparison.name)
-            steps.append(f"WITH *, {value} AS {name}")
-            cost = _METRICS[str(comparison.metric)](comparison, name, wanted, steps, parameters)
-            cost = f"CASE WHEN {wanted} IS NULL THEN 0.0 WHEN {name} IS NULL THEN 1.0 ELSE {cost} END"
-            if comparison.required:
-                cost = f"[c IN [{cost}] | CASE WHEN c > 1e-12 THEN {FORBIDDEN} ELSE 0.0 * c END][0]"
-            terms.append(cost if comparison.required else f"{share} * {cost}")
-            for target, member in zip(targets, members, strict=True):
-                target += [self._weight * float(comparison.shares[member]), values.get(member)]
-        total = f"coalesce({' + '.join(terms)}, {DOUBTFUL})"
+    def prices_by_vectors(self, member: int) -> bool:
+        held = [comparison for comparison, values in self._priced if member in values]
+        return all(comparison.metric in ("sqeuclidean", "cosine") for comparison in held)
+
+    def clauses(
+        self, members: Sequence[int], result: str, below: Sequence[float] | None = None
+    ) -> tuple[str, dict[str, Any]]:
+        """Return clauses that bind `result` to a cost for each of `members`, and their parameters.
+
+        With `below`, they drop most nodes that cost that much or more for every member, before the dear part.
+        """
+        text = _Text(result, lambda field: f"t[{field}]")
+        rough, exact = self._totals(text)
+        targets = [self._target(member) + [limit] for member, limit in zip(members, below or members, strict=True)]
+        each = f"t IN $lists.{result}_targets"
+        sieve = [] if below is None else [f"WITH * WHERE any({each} WHERE NOT coalesce({rough} >= t[-1], false))"]
+        costs = f"[c IN [{each} | {exact}] | {_or_doubtful('c')}]"
+        steps = [*text.early, *sieve, *text.late, f"WITH *, {costs} AS {result}"]
+        return "\n".join(steps), text.parameters | {f"{result}_targets": targets}
+
+    def cheapest_for_one(self, member: int, result: str, limit: str) -> tuple[str, dict[str, Any]]:
+        """Return clauses that keep the `limit` cheapest nodes for one member, with the cost in `result`.
+
+        It uses no lists, which halves the time of a scan.
+        """
+        text = _Text(result, lambda field: f"${result}_field{field}")
+        _, exact = self._totals(text)
+        fields = {f"{result}_field{at}": Fixed(field) for at, field in enumerate(self._target(member))}
+        # Descending order puts null and NaN first. In a clause of its own, ORDER BY would sort the whole graph.
+        top = f"WITH n, -({exact}) AS gain ORDER BY gain DESC LIMIT {limit} WITH n, {_or_doubtful('-gain')} AS {result}"
+        return "\n".join([*text.early, *text.late, top]), text.parameters | fields
+
+    def _target(self, member: int) -> list[Any]:
+        """The member's fields: its pin, then its share and value of each attribute."""
+        fields = [self._pins.get(member)]
+        for comparison, values in self._priced:
+            fields += [self._weight * float(comparison.shares[member]), values.get(member)]
+        return fields
+
+    def _totals(self, text: _Text) -> list[str]:
+        """Return two expressions for a member's cost: a cheap bound, and the best that the server can do."""
+        sums: tuple[list[str], list[str]] = ([], [])
+        for index, (comparison, _) in enumerate(self._priced):
+            value, share, wanted = f"{text.prefix}_{index}", text.field(2 * index + 1), text.field(2 * index + 2)
+            text.early.append(f"WITH *, {attribute_value(self._kind, self._variable, comparison.name)} AS {value}")
+            for terms, cost in zip(sums, _METRICS[comparison.metric](comparison, value, wanted, text), strict=True):
+                cost = f"CASE WHEN {wanted} IS NULL THEN 0.0 WHEN {value} IS NULL THEN 1.0 ELSE {cost} END"
+                forbidding = f"reduce(c = {cost}, _ IN [0] | CASE WHEN c > 1e-12 THEN {FORBIDDEN} ELSE 0.0 * c END)"
+                terms.append(forbidding if comparison.required else f"{share} * {cost}")
+        totals = [" + ".join(terms) or "0.0" for terms in sums]
         if self._pins:
-            total = f"CASE WHEN t[-1] <> elementId(n) THEN {FORBIDDEN} ELSE {total} END"
-            for target, member in zip(targets, members, strict=True):
-                target.append(self._pins.get(member))
-        steps.append(f"WITH *, [t IN ${result}_targets | {total}] AS {result}")
-        return "\n".join(steps), parameters | {f"{result}_targets": targets}
+            return [f"CASE WHEN {text.field(0)} <> elementId(n) THEN {FORBIDDEN} ELSE {total} END" for total in totals]
+        return totals
+
+
+def _or_doubtful(cost: str) -> str:
+    return f"CASE WHEN {cost} >= {DOUBTFUL} THEN {cost} ELSE {DOUBTFUL} END"
+
+
+class _Text:
+    """What the metrics write besides their expressions."""
+
+    def __init__(self, prefix: str, field: Callable[[int], str]) -> None:
+        self.prefix, self.field = prefix, field
+        #: Clauses that the cheap bound needs, and those that only the exact cost does.
+        self.early: list[str] = []
+        self.late: list[str] = []
+        self.parameters: dict[str, Any] = {}
 
 
 def _encoded(comparison: Comparison) -> dict[int, Any] | None:
@@ -91,65 +135,80 @@ def _items(items: frozenset[Any]) -> list[Any] | None:
     return None if None in spellings else [spelling for each in spellings for spelling in each or ()]
 
 
-# Each metric appends its preparing steps and returns the cost, which is null for a value that may not fit.
+# Each metric returns a cheap bound and the cost. Both are null or NaN for a value that may not fit.
 
 
-def _equal(_: Comparison, value: str, wanted: str, *__: Any) -> str:
-    return f"CASE WHEN {value} IN {wanted} THEN 0.0 ELSE 1.0 END"
+def _equal(_: Comparison, value: str, wanted: str, __: _Text) -> tuple[str, str]:
+    cost = f"CASE WHEN {value} IN {wanted} THEN 0.0 ELSE 1.0 END"
+    return cost, cost
 
 
-def _vector(comparison: Comparison, value: str, steps: list[str], parameters: dict[str, Any]) -> tuple[str, str]:
-    """Bind the value as a list of numbers, or null. Return its name, and the name of its list of positions."""
+def _on_vector(comparison: Comparison, value: str, cost: Callable[[str], str]) -> tuple[str, str]:
+    """Apply `cost` to the value if it is a vector of the query's length."""
     length = len(comparison.values[0])
-    parameters[f"{value}_axes"] = list(range(length))
-    scalar = f"WHEN {value} IS :: {_NUMBER} THEN [{value}]" if length == 1 else ""
-    steps.append(
-        f"WITH *, CASE {scalar} WHEN {value} IS :: LIST<{_NUMBER}> "
-        f"THEN CASE WHEN size({value}) = {length} THEN {value} END END AS {value}_vector"
-    )
-    return f"{value}_vector", f"${value}_axes"
+    scalar = f"WHEN {value} IS :: INTEGER | FLOAT THEN {cost(f'[{value}]')}" if length == 1 else ""
+    # Not LIST<INTEGER | FLOAT>, which 5.26 denies for a stored list.
+    numbers = f"{value} IS :: LIST<FLOAT> OR {value} IS :: LIST<INTEGER>"
+    guarded = f"CASE {scalar} WHEN {numbers} THEN CASE WHEN size({value}) = {length} THEN {cost(value)} END END"
+    return guarded, guarded
 
 
-def _sqeuclidean(comparison: Comparison, value: str, wanted: str, steps: list[str], parameters: dict[str, Any]) -> str:
-    vector, axes = _vector(comparison, value, steps, parameters)
-    parameters[f"{value}_scale"] = comparison.scale
+def _sum_over_axes(comparison: Comparison, term: Callable[[Any], str]) -> str:
+    length = len(comparison.values[0])
+    if length <= _MOST_UNROLLED:
+        return f"({' + '.join(map(term, range(length)))})"
+    return f"reduce(s = 0.0, i IN range(0, {length - 1}) | s + {term('i')})"
+
+
+def _sqeuclidean(comparison: Comparison, value: str, wanted: str, text: _Text) -> tuple[str, str]:
+    text.parameters[f"{value}_scale"] = comparison.scale
     scaled = "" if comparison.scale == 1 else f" / ${value}_scale"
-    square = f"reduce(s = 0.0, i IN {axes} | s + (({vector}[i] - {wanted}[i]){scaled}) ^ 2)"
-    # `reduce` over one item names an intermediate value. NaN and infinity fail the comparison.
-    return f"reduce(c = 0.0, d IN [{square}] | CASE WHEN d < 1e300 THEN d / (1 + d) END)"
+
+    def cost(vector: str) -> str:
+        square = _sum_over_axes(comparison, lambda i: f"(({vector}[{i}] - {wanted}[{i}]){scaled}) ^ 2")
+        return f"1 - 1 / (1 + {square} % 1e300)"  # The remainder turns infinity into NaN.
+
+    return _on_vector(comparison, value, cost)
 
 
-def _cosine(comparison: Comparison, value: str, wanted: str, steps: list[str], parameters: dict[str, Any]) -> str:
-    vector, axes = _vector(comparison, value, steps, parameters)
-    steps.append(f"WITH *, sqrt(reduce(s = 0.0, x IN {vector} | s + x ^ 2)) AS {value}_norm")
-    product = f"reduce(s = 0.0, i IN {axes} | s + {vector}[i] * {wanted}[i])"
-    return (
-        f"CASE WHEN 1e-140 < {value}_norm < 1e140 THEN (1 - {product} / {value}_norm) / 2 "
-        f"WHEN all(x IN {vector} WHERE x = 0) THEN 0.5 END"
-    )
+def _cosine(comparison: Comparison, value: str, wanted: str, _: _Text) -> tuple[str, str]:
+    def cost(vector: str) -> str:
+        square = _sum_over_axes(comparison, lambda i: f"{vector}[{i}] ^ 2")
+        product = _sum_over_axes(comparison, lambda i: f"{vector}[{i}] * {wanted}[{i}]")
+        return (  # `reduce` over one item names an intermediate value.
+            f"reduce(d = {square}, _ IN [0] | CASE WHEN 1e-280 < d < 1e280 THEN (1 - {product} / sqrt(d)) / 2 "
+            f"WHEN all(x IN {vector} WHERE x = 0) THEN 0.5 END)"
+        )
+
+    return _on_vector(comparison, value, cost)
 
 
-def _overlap(comparison: Comparison, value: str, wanted: str, steps: list[str], parameters: dict[str, Any]) -> str:
+def _overlap(comparison: Comparison, value: str, wanted: str, text: _Text) -> tuple[str, str]:
     # Cutting each list to the query's items first makes the work for each query node small.
-    parameters[f"{value}_union"] = _items(frozenset().union(*comparison.values))
-    items, hits, size = f"{value}_items", f"{value}_hits", f"{value}_size"
-    as_list = f"CASE WHEN {value} IS :: STRING THEN [{value}] WHEN {value} IS :: LIST<ANY> THEN {value} END"
-    steps.append(f"WITH *, {as_list} AS {items}")
-    once_each = "reduce(once = [], i IN {} | CASE WHEN i IN once THEN once ELSE once + [i] END)"
-    steps.append(f"WITH *, {once_each.format(f'[i IN {items} WHERE i IN ${value}_union]')} AS {hits}")
-    shared = f"toFloat(size([i IN {hits} WHERE i IN {wanted}[1]]))"
-    if comparison.metric == "subset":
-        return f"CASE WHEN {wanted}[0] = 0 THEN 0.0 * size({items}) ELSE 1 - {shared} / {wanted}[0] END"
+    text.parameters[f"{value}_union"] = Fixed(_items(frozenset().union(*comparison.values)))
+    items = f"CASE WHEN {value} IS :: STRING THEN [{value}] WHEN {value} IS :: LIST<ANY> THEN {value} END"
+    text.early.append(f"WITH *, [i IN {items} WHERE i IN ${value}_union] AS {value}_hits")
     # A stored list can repeat items. Without a hit, all that matters is whether it is empty.
-    distinct = f"COUNT {{ UNWIND {items} AS i RETURN DISTINCT i }}"
-    steps.append(f"WITH *, CASE WHEN size({hits}) > 0 THEN {distinct} ELSE size({items}) END AS {size}")
-    return (
-        f"CASE WHEN {wanted}[0] + {size} = 0 THEN 0.0 "
-        f"ELSE reduce(c = 0.0, s IN [{shared}] | 1 - s / ({wanted}[0] + {size} - s)) END"
+    once_each = f"reduce(once = [], i IN {value}_hits | CASE WHEN i IN once THEN once ELSE once + [i] END)"
+    distinct = f"CASE WHEN size({value}_hits) > 0 THEN COUNT {{ UNWIND {items} AS i RETURN DISTINCT i }}"
+    size = f"{distinct} ELSE size({items}) END" if comparison.metric == "jaccard" else "0"
+    text.late.append(f"WITH *, {once_each} AS {value}_once, {size} AS {value}_size")
+
+    def shared(hits: str) -> str:
+        return f"reduce(k = 0.0, i IN {hits} | CASE WHEN i IN {wanted}[1] THEN k + 1 ELSE k END)"
+
+    def lacking(hits: str) -> str:
+        return f"CASE WHEN {wanted}[0] = 0 THEN 0.0 * size({hits}) ELSE 1 - {shared(hits)} / {wanted}[0] END"
+
+    if comparison.metric == "subset":
+        return lacking(f"{value}_hits"), lacking(f"{value}_once")
+    return lacking(f"{value}_hits"), (
+        f"CASE WHEN {wanted}[0] + {value}_size = 0 THEN 0.0 "
+        f"ELSE reduce(s = {shared(f'{value}_once')}, _ IN [0] | 1 - s / ({wanted}[0] + {value}_size - s)) END"
     )
 
 
-_METRICS: dict[str, Any] = {
+_METRICS: dict[Any, Any] = {
     "equal": _equal,
     "sqeuclidean": _sqeuclidean,
     "cosine": _cosine,

@@ -50,6 +50,12 @@ class FetchedGraph:
         query = f"MATCH {self.scope.node('n')} WITH n LIMIT $most RETURN count(n)"
         return self.reader.row(query, most=min(at_most, 2**62))[0]
 
+    @cached_property
+    def rough_size(self) -> int:
+        """The number of nodes, roughly, from the server's own counts."""
+        labels = [f":{quoted(label)}" for label in self.scope.labels or ()] or [""]
+        return self.reader.row("RETURN " + " + ".join(f"COUNT {{ MATCH (n{label}) }}" for label in labels))[0]
+
     def hold_everything(self) -> bool:
         """Fetch the whole graph, if it fits `max_fetch`."""
         if self.count(self.max_fetch + 1) > self.max_fetch:
@@ -86,7 +92,7 @@ class FetchedGraph:
         """Return the element ids of those of the named nodes that are in the graph."""
         scope, found = self.scope, {}
         if scope.key is None:
-            query = f"UNWIND $ids AS id {by_id('n', 'id')} WHERE {scope.holds('n')} RETURN collect(elementId(n))"
+            query = f"UNWIND $lists.ids AS id {by_id('n', 'id')} WHERE {scope.holds('n')} RETURN collect(elementId(n))"
             ids = self.reader.row(query, ids=[name for name in names if isinstance(name, str)])[0]
             self.admit(ids)
             return {element: element for element in ids}
@@ -97,8 +103,8 @@ class FetchedGraph:
             if not values:
                 break
             query = f"""
-                MATCH {pattern} WHERE {scope.name("n")} IN $values AND {scope.holds("n")}
-                WITH n LIMIT size($values) + 1 RETURN collect([elementId(n), {scope.name("n")}])"""
+                MATCH {pattern} WHERE {scope.name("n")} IN $lists.values AND {scope.holds("n")}
+                WITH n LIMIT size($lists.values) + 1 RETURN collect([elementId(n), {scope.name("n")}])"""
             for element, value in self.reader.row(query, values=values)[0]:
                 self.admit([element])
                 found[self._register(element, value)] = element
@@ -138,7 +144,7 @@ class FetchedGraph:
         for hop in range(1, hops + 1):
             clauses, parameters = sieve(hop) if sieve else ("", {})
             query = f"""
-                UNWIND $frontier AS id {by_id("v", "id")} {self.scope.neighbours("v")}
+                UNWIND $lists.frontier AS id {by_id("v", "id")} {self.scope.neighbours("v")}
                 WITH DISTINCT n WHERE $reached[elementId(n)] IS NULL {clauses}
                 WITH collect(elementId(n)) AS ids
                 WITH [id IN ids WHERE $held[id] IS NOT NULL] AS old, [id IN ids WHERE $held[id] IS NULL] AS new
@@ -168,7 +174,7 @@ class FetchedGraph:
         )
         # A relationship within the page is taken from its start only.
         query = f"""
-            UNWIND $ids AS id {by_id("v", "id")} WHERE {self.scope.holds("v")}
+            UNWIND $lists.ids AS id {by_id("v", "id")} WHERE {self.scope.holds("v")}
             CALL (v) {{
                 MATCH (v)-{self.scope.relationship("r")}-(n)
                 WITH DISTINCT v, r, $is_new[elementId(n)] AS is_new WHERE NOT is_new OR (is_new AND startNode(r) = v)
@@ -204,7 +210,7 @@ class FetchedGraph:
         names = set(names)
         edges = {key: data for _, v, key, data in self.graph.edges(names, keys=True, data=True) if v in names}
         query = f"""
-            UNWIND $ids AS id {by_id("v", "id")}
+            UNWIND $lists.ids AS id {by_id("v", "id")}
             CALL (v) {{
                 MATCH (v)-{self.scope.relationship("r")}->() WHERE $edges[elementId(r)] IS NOT NULL
                 RETURN collect([elementId(r), type(r), properties(r)]) AS edges

@@ -51,7 +51,7 @@ class Links:
         on_edges, parameters = self._edges.clauses(edges, "edge_costs")
         clauses = f"""
             {on_edges}
-            WITH *, [link IN $links | reduce(least = {FORBIDDEN}, cost IN [e IN link | e[1] * CASE
+            WITH *, [link IN $lists.links | reduce(least = {FORBIDDEN}, cost IN [e IN link | e[1] * CASE
                     WHEN e[2] <> (startNode(r) = v) THEN 1.0
                     WHEN edge_costs[e[0]] > 0 THEN edge_costs[e[0]] ELSE 0.0 END]
                 | CASE WHEN cost < least THEN cost ELSE least END)] AS link_costs"""

@@ -16,12 +16,14 @@ from ._starts import Start, scan
 
 #: A scan first looks at this many nodes, to learn which costs are worth keeping.
 SAMPLE = 1000
-#: A node_cost this low in the sample says that the floor is too low to be worth finding.
-GOOD_FIT = 0.04
+#: Vectors whose costs in the sample fall by this factor, from the last listed to the first, will fall to near 0.
+FALLING = 0.6
 #: The most scored nodes that a scan keeps in the server's memory.
 MOST_KEPT = 200_000
 #: For each seed returned, the server looks at the neighbours of this many candidates.
-POOL_PER_SEED = 64
+POOL_PER_SEED = 32
+#: Or, if that is more, of one in this many nodes: beside the scan, it costs little.
+NODES_PER_POOLED = 3_000
 
 
 class Ranked(NamedTuple):
@@ -81,8 +83,12 @@ class Ranker:
         sample, whole = self._cheapest_of_first(members, [POSSIBLE] * len(members), SAMPLE, width, scan(self.fetched))
         if whole:
             return sample, sample
-        scarce = [node for node in members if sample[node].least > GOOD_FIT * self.weight]
-        return self._cheapest_below({node: sample[node] for node in scarce}, width, scan(self.fetched)), sample
+        near_zero = {node: FALLING * sample[node].rest if self.nodes.prices_by_vectors(node) else 0 for node in members}
+        scarce = [node for node in members if not sample[node].least <= near_zero[node] < math.inf]
+        # In a large graph, enough nodes beat the sample's first few, and the rest need no exact price.
+        rank = 1 + 2 * width * SAMPLE // max(self.fetched.rough_size, 1)
+        limits = {node: ranked([], sample[node].costs[rank:], sample[node].rest) for node in scarce}
+        return self._cheapest_below(limits, width, scan(self.fetched)), sample
 
     def cheapest(self, members: Sequence[int], width: int, start: Start) -> dict[int, Ranked]:
         """Return the `width` cheapest candidates for each query node, ties included."""
@@ -111,24 +117,22 @@ class Ranker:
 
         If they were not, only costs are returned and no ids, unless `always`.
         """
-        clauses, parameters = self.nodes.clauses(members, "costs")
+        clauses, parameters = self.nodes.clauses(members, "costs", below)
+        # List -1 counts the nodes. Collecting them first would have the server charge each sorted row for all.
         query = f"""
             {start.clauses} {clauses}
-            WITH n, costs WHERE any(j IN $members WHERE costs[j] < $below[j])
+            WITH n, costs WHERE any(j IN $lists.members WHERE costs[j] < $lists.below[j])
             WITH n, costs LIMIT $cap
-            WITH collect([n, costs]) AS kept
-            UNWIND $members AS j
-            CALL (kept, j) {{
-                UNWIND kept AS row WITH row[0] AS n, row[1][j] AS cost WHERE cost < $below[j]
-                WITH n, cost ORDER BY cost LIMIT $width + 1
-                RETURN collect(elementId(n)) AS ids, collect(cost) AS costs
-            }}
-            WITH j, ids, costs, size(kept) < $cap AS whole
-            RETURN whole, collect([j, CASE WHEN $always OR whole THEN ids[..$width] END, costs])"""
+            UNWIND [-1] + [j IN $lists.members WHERE costs[j] < $lists.below[j]] AS j
+            WITH j, n, costs[j] AS cost ORDER BY cost
+            WITH j, count(*) AS count, collect(n)[..$width] AS best, collect(cost)[..$width + 1] AS costs
+            WITH sum(CASE j WHEN -1 THEN count END) < $cap AS whole, collect([j, best, costs]) AS lists
+            RETURN whole, [list IN lists WHERE list[0] >= 0 |
+                [list[0], CASE WHEN $always OR whole THEN [n IN list[1] | elementId(n)] END, list[2]]]"""
         width = self.fetched.allowance(width, len(members))
         parameters |= start.parameters | {"members": list(range(len(members))), "below": below}
         whole, rows = self.fetched.reader.row(query, cap=cap, width=width, always=always, **parameters)
-        lists = {}
+        lists = {node: ranked([], [], limit) for node, limit in zip(members, below, strict=True)}
         for at, ids, costs in rows:
             self.fetched.admit(ids or ())
             lists[members[at]] = ranked([""] * min(width, len(costs)) if ids is None else ids, costs, below[at])
@@ -137,36 +141,32 @@ class Ranker:
     def seeds(self, node: int, start: Start, width: int, slack: float) -> Seeds:
         """Return the best candidates for `node` by their own cost plus that of their cheapest neighbours."""
         links, others = self.links, self.links.of(node)
-        own, own_parameters = self.nodes.clauses([node], "own")
+        own, own_parameters = self.nodes.cheapest_for_one(node, "cost", "$pool")
         extra, parameters = self._neighbour_costs(node, others)
         query = f"""
             {start.clauses} {own}
-            WITH n AS v, own[0] - $floor AS own ORDER BY own LIMIT $pool
-            WITH collect([v, own]) AS pool
-            CALL (pool) {{
-                UNWIND pool AS row WITH row[0] AS v, row[1] AS own WHERE own <= $slack
-                CALL (v) {{ {extra} WITH j, min(extra) AS least ORDER BY j RETURN collect(least) AS least }}
-                WITH v, own, [j IN $others | coalesce(least[j], {FORBIDDEN})] AS least
-                WITH v, own, least, reduce(s = own, j IN $others |
-                    s + CASE WHEN least[j] < $breaks[j] THEN least[j] ELSE $breaks[j] END) AS bound
-                WITH v, own, least, CASE WHEN own < -0.5 THEN own ELSE bound END AS bound WHERE bound <= $slack
-                WITH * ORDER BY bound LIMIT $width + 1
-                RETURN collect([elementId(v), own, least])[..$width] AS best, collect(bound) AS bounds
-            }}
-            RETURN best, bounds, CASE WHEN size(pool) = $pool THEN pool[-1][1] END"""
+            WITH n AS v, cost - $floor AS own WHERE own <= $slack
+            CALL (v) {{ {extra} WITH j, min(extra) AS least ORDER BY j RETURN collect(least) AS least }}
+            WITH v, own, [j IN $lists.others | coalesce(least[j], {FORBIDDEN})] AS least
+            WITH v, own, least, CASE WHEN own < -0.5 THEN own ELSE reduce(s = own, j IN $lists.others |
+                s + CASE WHEN least[j] < $lists.breaks[j] THEN least[j] ELSE $lists.breaks[j] END) END AS bound
+            ORDER BY bound
+            WITH collect(CASE WHEN bound <= $slack THEN [elementId(v), own, least] END) AS best,
+                collect(CASE WHEN bound <= $slack THEN bound END) AS bounds, count(*) AS pooled, max(own) AS last
+            RETURN best[..$width], bounds[..$width + 1], CASE WHEN pooled = $pool THEN last END"""
         breaks = [links.break_cost(node, other) for other in others]
         parameters |= own_parameters | start.parameters | {"breaks": [min(cost, FORBIDDEN) for cost in breaks]}
         best, bounds, last_pooled = self.fetched.reader.row(
             query,
             floor=self.floors[node],
-            pool=POOL_PER_SEED * width,
+            pool=width * max(POOL_PER_SEED, self._scan_size(start) // NODES_PER_POOLED),
             slack=min(slack, POSSIBLE),
             width=self.fetched.allowance(width),
             **parameters,
         )
         by_bound = ranked([row[0] for row in best], bounds, above(slack))
         self.fetched.admit(by_bound.ids)
-        unpooled = math.inf if last_pooled is None or last_pooled > POSSIBLE else last_pooled
+        unpooled = above(slack) if last_pooled is None else last_pooled
         elsewhere = links.least_break if len(others) < links.count else math.inf
         broken = [
             bound + max(min([elsewhere, *(cost - near for cost, near in zip(breaks, row[2], strict=True))]), 0.0)
@@ -180,13 +180,16 @@ class Ranker:
             min(max(by_bound.rest, links.least_break), unpooled + links.least_break),
         )
 
+    def _scan_size(self, start: Start) -> int:
+        return self.fetched.rough_size if start == scan(self.fetched) else 0
+
     def extend(
         self, node: int, frontier: Ranked, children: Sequence[int], width: int, slack: float
     ) -> dict[int, Ranked]:
         """From candidates for `node`, return the best neighbours for each child, by a bound for intact matches."""
         extra, parameters = self._neighbour_costs(node, children)
         query = f"""
-            UNWIND $frontier AS row {by_id("v", "row[0]")} {extra}
+            UNWIND $lists.frontier AS row {by_id("v", "row[0]")} {extra}
             WITH row, j, min(extra) AS least, collect([n, extra]) AS options
             WITH row, sum(least) AS total, collect([j, least, options]) AS groups
             UNWIND groups AS group UNWIND group[2] AS option
@@ -210,7 +213,7 @@ class Ranker:
         on_links, link_parameters = self.links.clauses(node, others)
         clauses = f"""
             {self.fetched.scope.neighbours("v")} {on_nodes} {on_links}
-            UNWIND $others AS j
-            WITH *, CASE WHEN costs[j] < -0.5 THEN 0.0 ELSE costs[j] - $floors[j] END + link_costs[j] AS extra"""
+            UNWIND $lists.others AS j
+            WITH *, CASE WHEN costs[j] < -0.5 THEN 0.0 ELSE costs[j] - $lists.floors[j] END + link_costs[j] AS extra"""
         floors = [self.floors[other] for other in others]
         return clauses, node_parameters | link_parameters | {"others": list(range(len(others))), "floors": floors}

@@ -97,7 +97,7 @@ class WindowSearch:
             CALL (c) {{ RETURN c AS n UNION ALL {scope.neighbours("c")} RETURN n }}
             WITH n AS c, list, max(gain) AS gain"""
         query = f"""
-            UNWIND $listed AS row {by_id("c", "row[0]")}
+            UNWIND $lists.listed AS row {by_id("c", "row[0]")}
             WITH c, row[1] AS list, row[2] AS gain {hop * self._radius}
             WITH c, $unlisted - sum(gain) AS bound WHERE bound <= $limit
             WITH c, bound ORDER BY round(bound, 15), COUNT {{ (c)--() }} LIMIT $width + 1

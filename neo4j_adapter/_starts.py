@@ -59,7 +59,7 @@ def _values_at_no_cost(comparison: Comparison, value: Any) -> list[Any] | None:
 def _index_seek(fetched: FetchedGraph, labels: list[str], stored: str, values: list[Any]) -> Start:
     scope = fetched.scope
     covered = scope.labels is not None and set(scope.labels) <= set(labels)
-    branches = [f"MATCH (n:{quoted(label)}) WHERE n.{quoted(stored)} IN $values RETURN n" for label in labels]
+    branches = [f"MATCH (n:{quoted(label)}) WHERE n.{quoted(stored)} IN $lists.values RETURN n" for label in labels]
     if covered and scope.labels:
         branches = [branch for branch, label in zip(branches, labels, strict=True) if label in scope.labels]
     clauses = f"CALL () {{ {' UNION '.join(branches)} }} WITH n WHERE {scope.holds('n')}"

@@ -75,7 +75,9 @@ class StreamingRanker(Ranker):
         self, node: int, frontier: Ranked, children: Sequence[int], width: int, slack: float
     ) -> dict[int, Ranked]:
         on_links, parameters = self.links.clauses(node, children)
-        clauses = f"UNWIND $frontier AS row {by_id('v', 'row[0]')} {self.fetched.scope.neighbours('v')} {on_links}"
+        clauses = (
+            f"UNWIND $lists.frontier AS row {by_id('v', 'row[0]')} {self.fetched.scope.neighbours('v')} {on_links}"
+        )
         parameters["frontier"] = list(zip(frontier.ids, frontier.costs, strict=True))
         best = {child: _Best(width + 1) for child in children}
         for ids, costs in self._pages(clauses, children, "[cost IN link_costs | cost + row[1]]", parameters):
@@ -122,7 +124,7 @@ class StreamingRanker(Ranker):
             yield ids, costs + (np.array([row or nothing for row in priced]).T if any(priced) else 0)
 
     def _names(self, ids: list[str]) -> list[Any]:
-        query = f"UNWIND $ids AS id {by_id('n', 'id')} RETURN collect([id, {self.fetched.scope.name('n')}])"
+        query = f"UNWIND $lists.ids AS id {by_id('n', 'id')} RETURN collect([id, {self.fetched.scope.name('n')}])"
         names = dict(self.fetched.reader.row(query, ids=ids)[0])
         return [element if names.get(element) is None else names[element] for element in ids]
 

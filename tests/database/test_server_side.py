@@ -1,0 +1,99 @@
+"""What the server computes, and how it plans to."""
+
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from neo4j_adapter import Neo4jGraph, _connection
+from neo4j_adapter._costs import POSSIBLE, CostProgram
+from nx_subgraph_ot import Feature
+from tools.neo4j_loading import create_index
+
+from ..brute_force import BruteForce
+from ..graphs import graph
+from ..internals import query_of
+
+VALUES = {
+    "scalar": (Feature("sqeuclidean", scale=2), [1, 2.5, [3], 2**62, -(2**62)]),
+    "short": ("sqeuclidean", [[1, 2], [0.5, 1e9]]),
+    "long": ("sqeuclidean", [list(range(9)), [0.5] * 9]),
+    "heading": ("cosine", [[1, 2], [-1.0, -2.0], [0, 0], [2**62, 2**62]]),
+    "tags": ("jaccard", [[1, 2, 2, 3], [2.0], [], ["a"], "a", [True, False]]),
+    "roles": ("subset", [["a", "b", "a"], "a", [], [1]]),
+    "any": ("equal", [1, 1.0, True, 0, "1", [1, 0], [True, False], ["a"], []]),
+}
+
+
+@pytest.mark.parametrize("name", VALUES)
+@pytest.mark.parametrize("require", [False, True])
+def test_server_prices_every_value_as_the_client_does(name, require, stored, driver):
+    metric, values = VALUES[name]
+    if require and name == "scalar":
+        values = values[:3]  # `require` refuses the huge ones.
+    G = Q = graph(**{name: dict(enumerate([*values, None]))})
+    options = {"features": {name: metric}, "require": [name] if require else None}
+    brute, members = BruteForce(G, Q, **options), list(Q)
+    expected = np.array([[brute.node_costs[j, v] if brute.allows(j, v) else math.inf for j in Q] for v in G])
+    program = CostProgram("node", query_of(Q, **options).node_comparisons, 1.0)
+    assert not program.unpriced
+    database = stored(G, "Priced")
+
+    def costs(clauses, parameters):
+        query = f"MATCH (n:Priced) {clauses} WITH * ORDER BY n.key RETURN collect(c)"
+        found = np.array(database._read(lambda fetched: fetched.reader.row(query, **parameters)[0]))
+        return np.where(found > POSSIBLE, math.inf, found)
+
+    try:
+        np.testing.assert_allclose(costs(*program.clauses(members, "c")), expected, atol=1e-15)
+        np.testing.assert_allclose(costs(*program.cheapest_for_one(0, "c", "99")), expected[:, 0], atol=1e-15)
+        sieved = costs(*program.clauses([0], "c", below=[0.7]))[:, 0]
+        np.testing.assert_allclose(sieved[sieved < 0.7], expected[expected[:, 0] < 0.7, 0], atol=1e-15)
+    finally:
+        driver.execute_query("MATCH (n:Priced) DELETE n")
+
+
+def operators(plan):
+    return [plan["operatorType"].partition("@")[0], *(name for child in plan["children"] for name in operators(child))]
+
+
+@pytest.fixture
+def planned(monkeypatch, driver):
+    """The operators in the plan of every query that is sent."""
+    seen, run = [], _connection.neo4j.Transaction.run
+
+    def explain_and_run(transaction, query, parameters):
+        seen.extend(operators(driver.execute_query(f"EXPLAIN {query}", parameters).summary.plan))
+        return run(transaction, query, parameters)
+
+    monkeypatch.setattr(_connection.neo4j.Transaction, "run", explain_and_run)
+    return seen
+
+
+@pytest.fixture(scope="module")
+def people(stored, driver):
+    G = nx.connected_watts_strogatz_graph(300, 4, 0.3, seed=0)
+    for node in G:
+        G.nodes[node].update(name=f"person {node}", age=node % 70)
+    stored(G, "Indexed")
+    for name in ("key", "name", "age"):
+        create_index(driver, "Indexed", name)
+    Q = G.subgraph([7, *G[7]]).copy()
+    Q.nodes[next(iter(G[7]))]["age"] += 3
+    Q.add_edge(*next(nx.non_edges(Q)))
+    return G, Q
+
+
+@pytest.mark.parametrize("method", ["auto", "ssot"])
+@pytest.mark.parametrize(
+    "options", [{"pins": {7: 7}}, {"require": "name"}, {"pins": {7: 7}, "features": {"name": "text"}}]
+)
+@pytest.mark.parametrize("types", [None, ["LINK"]])
+def test_pins_and_indexed_require_scan_nothing(people, driver, planned, method, options, types):
+    G, Q = people
+    database = Neo4jGraph(driver, labels=["Indexed"], relationship_types=types, key="key")
+    match = nx.subgraph_ot_match(database, Q, method=method, **options)
+    assert match.cost == pytest.approx(nx.subgraph_ot_match(G, Q, method=method, **options).cost)
+    assert {"NodeIndexSeek", "NodeByElementIdSeek"} <= set(planned)
+    assert not [name for name in planned if "Scan" in name]
