@@ -17,7 +17,7 @@ from tools.neo4j_server import Neo4jServer
 
 from . import datasets
 from .planting import Planted, plant, sparse_random_graph
-from .reporting import Row, duration, print_targets, timed
+from .reporting import Row, duration, print_targets, timed, versus
 
 #: Queries that come before the measured ones, so that the server has planned and compiled its work.
 WARM_UP = 10
@@ -57,6 +57,7 @@ def read_row_by_row(driver: neo4j.Driver, label: str) -> nx.Graph:
 
 def deezer_rows(driver: neo4j.Driver, count: int, warm_up: int) -> Iterator[Row]:
     G = datasets.deezer()
+    store(driver, G, "Deezer")
     reading = min(timed(read_row_by_row, driver, "Deezer")[0] for _ in range(1 + bool(warm_up)))
     for noise in (0, 1):
         rng = np.random.default_rng(noise)
@@ -69,8 +70,7 @@ def deezer_rows(driver: neo4j.Driver, count: int, warm_up: int) -> Iterator[Row]
         fetched = f"{middle:.2%}, {high:.2%}"
         yield Row("", "nodes fetched: median 0.5%, 90th percentile 5%", fetched, middle <= 0.005 and high <= 0.05)
         yield Row("", "median 15 round trips", f"{trips:g}", trips <= 15)
-        versus = f"{reading / seconds:.1f} times ({duration(seconds)} against {duration(reading)})"
-        yield Row("", "10 times faster than reading row by row", versus, reading / seconds >= 10)
+        yield Row("", "10 times faster than reading row by row", *versus(seconds, reading, 10))
         yield Row("", "at most 4 bare scans", f"{seconds / scan:.1f} (one is {duration(scan)})", seconds <= 4 * scan)
         calls = measure(driver, "Deezer", [(query, {"method": "ssot"}) for query in queries[warm_up:]], 0)
         middle = median(calls.nodes) / len(G)
@@ -131,6 +131,5 @@ def run(quick: bool) -> None:
     count, warm_up, sizes = (2, 0, (2_000, 20_000)) if quick else (40, WARM_UP, (100_000, 1_000_000))
     with Neo4jServer() as server, server.driver() as driver:
         samples = {size: _store_random(driver, size, warm_up + count) for size in sizes}
-        print_targets(f"Neo4j {server.version}: growth", scaling_rows(driver, samples, warm_up))
-        store(driver, datasets.deezer(), "Deezer")
-        print_targets(f"Neo4j {server.version}: Deezer", deezer_rows(driver, count, warm_up))
+        print_targets(f"Neo4j {server.version}: growth", [scaling_rows], driver, samples, warm_up)
+        print_targets(f"Neo4j {server.version}: Deezer", [deezer_rows], driver, count, warm_up)

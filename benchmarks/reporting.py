@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
+
+from .datasets import MissingData
 
 
 class Row(NamedTuple):
     work: str
     target: str
     measured: str
-    #: None for a figure that has no target.
-    met: bool | None
+    met: bool
 
 
 def timed(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> tuple[float, Any]:
@@ -32,7 +33,19 @@ def print_table(title: str, heading: Sequence[str], rows: Iterable[Sequence[Any]
         print(f"| {' | '.join(map(str, row))} |", flush=True)
 
 
-def print_targets(title: str, rows: Iterable[Row]) -> None:
-    verdicts = {True: "yes", False: "**no**", None: ""}
-    lines = ((*row[:3], verdicts[None if row.met is None else bool(row.met)]) for row in rows)
-    print_table(title, ("work", "target", "measured", "met"), lines)
+def versus(ours: float, theirs: float, least: float) -> tuple[str, bool]:
+    """Describe how many times faster we are, and say whether that is at least `least`."""
+    ratio = theirs / ours
+    shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.2f}" if ratio < 10 else f"{ratio:.1f}"
+    return f"{shown} times as fast ({duration(ours)} against {duration(theirs)})", ratio >= least
+
+
+def print_targets(title: str, measurements: Iterable[Callable[..., Iterable[Row]]], *arguments: Any) -> None:
+    def lines() -> Iterator[Sequence[str]]:
+        for measure in measurements:
+            try:
+                yield from ((*row[:3], "yes" if row.met else "**no**") for row in measure(*arguments))
+            except MissingData as missing:
+                yield measure.__name__, "", f"skipped: {missing}", ""
+
+    print_table(title, ("work", "target", "measured", "met"), lines())

@@ -98,4 +98,6 @@ def _fetch_and_solve(fetched: FetchedGraph, request: Request, pins: dict[int, st
         return progress
     if fetched.hold_everything():  # Lists overlap, so they can run out of room where the whole graph would not.
         return Progress(request.solve(fetched.graph), math.inf, True)
-    return progress._replace(solution=request.solve(fetched.graph)) if method == "auto" else progress
+    if method == "auto" or not progress.solution.outcome.found:  # Make the most of what is held.
+        return progress._replace(solution=request.solve(fetched.graph))
+    return progress

@@ -53,7 +53,7 @@ class CostProgram:
         """
         text = _Text(result, lambda field: f"t[{field}]")
         rough, exact = self._totals(text)
-        targets = [self._target(member) + [limit] for member, limit in zip(members, below or members, strict=True)]
+        targets = [[*self._target(member), limit] for member, limit in zip(members, below or members, strict=True)]
         each = f"t IN $lists.{result}_targets"
         sieve = [] if below is None else [f"WITH * WHERE any({each} WHERE NOT coalesce({rough} >= t[-1], false))"]
         costs = f"[c IN [{each} | {exact}] | {_or_doubtful('c')}]"
@@ -74,7 +74,7 @@ class CostProgram:
 
     def _target(self, member: int) -> list[Any]:
         """The member's fields: its pin, then its share and value of each attribute."""
-        fields = [self._pins.get(member)]
+        fields: list[Any] = [self._pins.get(member)]
         for comparison, values in self._priced:
             fields += [self._weight * float(comparison.shares[member]), values.get(member)]
         return fields

@@ -99,11 +99,14 @@ class WindowSearch:
         query = f"""
             UNWIND $lists.listed AS row {by_id("c", "row[0]")}
             WITH c, row[1] AS list, row[2] AS gain {hop * self._radius}
-            WITH c, $unlisted - sum(gain) AS bound WHERE bound <= $limit
+            WITH c, $unlisted - sum(gain) AS bound WHERE bound <= $limit AND COUNT {{ (c)--() }} >= $degree
             WITH c, bound ORDER BY round(bound, 15), COUNT {{ (c)--() }} LIMIT $width + 1
             RETURN collect(elementId(c))[..$width], collect(bound)"""
         width = self._fetched.allowance(width)
-        ids, bounds = self._fetched.reader.row(query, listed=listed, unlisted=sum(rests), limit=limit, width=width)
+        degree = self._size - 1 if self._radius == 1 else 0  # With less, the window is smaller than the query.
+        ids, bounds = self._fetched.reader.row(
+            query, listed=listed, unlisted=sum(rests), limit=limit, width=width, degree=degree
+        )
         self._fetched.admit(ids)
         centres = ranked(ids, bounds, above(limit))
         return centres._replace(rest=min(centres.rest, sum(rests)))

@@ -55,7 +55,10 @@ def test_server_prices_every_value_as_the_client_does(name, require, stored, dri
 
 
 def operators(plan):
-    return [plan["operatorType"].partition("@")[0], *(name for child in plan["children"] for name in operators(child))]
+    return [
+        plan["operatorType"].partition("@")[0],
+        *(name for child in plan.get("children", []) for name in operators(child)),
+    ]
 
 
 @pytest.fixture
