@@ -81,13 +81,13 @@ class _Proof:
         self._deepen(work)
         if self.proven:
             return
-        if not self.ranking and self.ranking.goal.max_cost == math.inf:
-            # Even when time is up: the first match on the way down is better than none.
-            self._dive(LEAST_PLAIN_WORK, along_edges=False, first_only=True)
-        if self.over:
+        if self.ranking and self.over:
             return
+        # Even when time is up: some match is better than none.
         improver = Improver(problem, self.searcher.banned, self.ranking, self.clock)
         improver.from_assignment()
+        if not self.ranking:
+            self._dive(LEAST_PLAIN_WORK, along_edges=False, first_only=True)
         self._strengthen(improver)
         spent = 0
         while not self.over:
@@ -109,10 +109,9 @@ class _Proof:
     def _deepen(self, work: int) -> None:
         """Run passes, each with about twice the slack of the one before, for `work` in all."""
         while work > 0 and not self.over:
+            before = 0 if self._pass is None else self._pass.work
             if self._pass is None:
                 self._pass = Pass(self.searcher, self._next_ceiling())
-                work -= self.problem.source_size
-            before = self._pass.work
             finished = self._pass.run(self.ranking, self.clock, work, self.unvisited)
             work -= self._pass.work - before
             if finished:
@@ -137,8 +136,8 @@ class _Proof:
         dive = Pass(self.searcher, self.ranking.ceiling, along_edges=along_edges)
         if first_only:
             first = Ranking(self.ranking.goal._replace(k=1))
-            if dive.run(first, None, work, lower_bound=math.inf) and not first:
-                self.unvisited = math.inf
+            if dive.run(first, None, work, lower_bound=first.ceiling) and not first:
+                self.unvisited = max(self.unvisited, dive.least_unvisited)
             for found in first.ranked():
                 self.ranking.offer(found)
         elif dive.run(self.ranking, self.clock, work, self.unvisited) and (

@@ -7,8 +7,9 @@ import sys
 
 import numpy as np
 
-from . import branch_kernel as layout
-from .branch_kernel import Plan, State, advance
+from . import branch_state as records
+from .branch_kernel import advance
+from .branch_state import State, Tables
 from .clock import Clock
 from .problem import Problem
 from .ranking import Found, Ranking
@@ -20,9 +21,10 @@ SLICE = 2_000_000
 MAX_ENTRIES = 64_000_000
 #: The lists start with room for the root's candidates and this many more.
 SPARE_ENTRIES = 4096
+#: What sorting one candidate costs, in the units of the search.
+SORTING_WORK = 10
 _FOUND_AT_ONCE = 256
 _NO_TABLE = np.zeros((0, 0))
-_NO_TREE = np.zeros((0, 0), np.int64)
 
 
 class OutOfRoom(Exception):
@@ -42,7 +44,8 @@ class Searcher:
         directions = np.sign(problem.pattern) + np.sign(problem.pattern.T)
         self.least_break = problem.pair_weight * int(directions.min(where=problem.linked, initial=2))
         self.twins = np.arange(problem.size) if every_mapping else _twins(problem, cheapest)
-        self.pair_cost = problem.pair_cost * problem.pair_weight
+        self.pairs = np.empty(problem.pair_cost.shape, records.PAIR)
+        self.pairs["cost"], self.pairs["missed"] = problem.pair_cost * problem.pair_weight, problem.pair_missing
         self.linked_first = np.argsort(~problem.linked, axis=1, kind="stable")
         self.tree: TreeBound | None = None
         #: Source nodes that no match may use.
@@ -64,7 +67,7 @@ class Searcher:
         lists, lengths, left_out = [], np.zeros(problem.size + 1, np.int64), np.inf
         for node in range(problem.size) if jumps else [root]:
             nodes = np.flatnonzero(viable[node].take(classes) if grouped else viable[node])
-            lists.append(nodes[np.argsort(unary[node].take(problem.node_class[nodes]), kind="stable")])
+            lists.append(nodes[np.argsort(unary[node].take(problem.node_class[nodes]))])
             lengths[node + 1] = len(nodes)
             left_out = min(left_out, np.where(viable[node], np.inf, table[node]).min() + offsets[node])
         return root, np.concatenate(lists, dtype=np.int32), np.cumsum(lengths), float(left_out)
@@ -111,97 +114,100 @@ class Pass:
             max_missing != 0 and searcher.floor + searcher.least_break <= ceiling + 1e-9
         )
         root, shortlists, shortlist_starts, left_out = searcher.shortlists(ceiling, jumps)
-        loop_weight = 1 if problem.directed else 2
-        self._plan = Plan(
-            node_class=problem.node_class,
-            unary=problem.unary,
-            floors=searcher.floors,
-            pattern=problem.pattern,
-            pair_cost=searcher.pair_cost,
-            pair_missing=problem.pair_missing,
-            degrees=searcher.degrees,
-            linked_first=searcher.linked_first,
-            twins=searcher.twins,
-            shortlists=shortlists,
-            shortlist_starts=shortlist_starts,
-            root=root,
-            least_break=searcher.least_break,
-            max_missed=sys.maxsize if max_missing is None else min(int(max_missing) * loop_weight, sys.maxsize),
-            loop_weight=loop_weight,
-            radius=-1 if problem.radius is None else problem.radius,
-            tight=problem.radius is not None and problem.radius < problem.query_radius,
-            deep=tree is not None,
-            through=_NO_TABLE if tree is None else tree.through,
-            gains=_NO_TABLE if tree is None else tree.gains,
-            tree=_NO_TREE if tree is None else tree.tree,
+        self._tables = Tables(
+            problem.node_class,
+            problem.unary,
+            problem.pattern,
+            searcher.pairs,
+            searcher.linked_first,
+            shortlists,
+            *((_NO_TABLE, _NO_TABLE) if tree is None else (tree.through, tree.gains)),
         )
-        self._state = _new_state(searcher, SPARE_ENTRIES + int(shortlist_starts[root + 1] - shortlist_starts[root]))
-        self._state.limits[layout.LEAST_PRUNED] = left_out
+        self._state = _new_state(searcher, shortlist_starts, root)
+        self._search = self._state.search[0]
+        loop_weight = 1 if problem.directed else 2
+        settings = {
+            "least_pruned": left_out,
+            "least_break": searcher.least_break,
+            "max_missed": sys.maxsize if max_missing is None else min(int(max_missing) * loop_weight, sys.maxsize),
+            "loop_weight": loop_weight,
+            "radius": -1 if problem.radius is None else problem.radius,
+            "tight": problem.radius is not None and problem.radius < problem.query_radius,
+            "deep": tree is not None,
+            "root": root,
+            "work": problem.unary.size // 4 + SORTING_WORK * len(shortlists),
+        }
+        self._state.search[0] = tuple(settings.get(name, 0) for name in records.SEARCH.names or ())
 
     @property
     def work(self) -> int:
-        return int(self._state.counters[layout.WORK])
+        """All that it has done, setting up included."""
+        return int(self._search.work)
 
     @property
     def least_unvisited(self) -> float:
         """Once finished: no match that was not offered costs less."""
-        limits = self._state.limits
-        return max(float(limits[layout.LEAST_PRUNED]), math.nextafter(limits[layout.CEILING], math.inf))
+        return max(float(self._search.least_pruned), math.nextafter(self._search.ceiling, math.inf))
 
     def run(self, ranking: Ranking, clock: Clock | None, work: int, lower_bound: float) -> bool:
         """Do up to `work` more, and return whether the pass is finished.
 
         It also stops when the clock does, or when the ranking has no room for a match at `lower_bound`.
         """
-        until, k = self.work + work, ranking.goal.k
-        while self.work < until and ranking.ceiling >= lower_bound and not (clock and clock.expired()):
+        search, k = self._search, ranking.goal.k
+        done = self.work
+        until = done + work
+        while done < until and ranking.ceiling >= lower_bound and not (clock and clock.expired()):
             state = self._state
-            state.limits[layout.CEILING] = min(self.ceiling, ranking.ceiling)
-            state.counters[layout.FOUND] = 0
+            search.ceiling, search.found = min(self.ceiling, ranking.ceiling), 0
             wanted = _FOUND_AT_ONCE if k is None else min(max(k - len(ranking), 1 + k // 8), _FOUND_AT_ONCE)
-            status = advance(self._graph, self._plan, state, min(until, self.work + SLICE), wanted)
-            count = state.counters[layout.FOUND]
+            status = advance(self._graph, self._tables, state, min(until, done + SLICE), wanted)
+            count, done = search.found, self.work
             for cost, mapping in zip(state.found_costs[:count].tolist(), state.found[:count].tolist(), strict=True):
                 ranking.offer(Found(cost, tuple(mapping)))
-            if status == layout.FINISHED:
+            if status == records.FINISHED:
                 return True
-            if status == layout.OUT_OF_ROOM:
+            if status == records.OUT_OF_ROOM:
                 self._grow()
         return False
 
     def _grow(self) -> None:
-        state = self._state
-        if len(state.entries) >= MAX_ENTRIES:
+        old = self._state.entries
+        if len(old) >= MAX_ENTRIES:
             raise OutOfRoom
-        room = min(4 * len(state.entries), MAX_ENTRIES)
-        entries, entry_costs = np.empty((room, 2), np.int32), np.empty((room, 2))
-        entries[: len(state.entries)], entry_costs[: len(state.entries)] = state.entries, state.entry_costs
-        self._state = state._replace(entries=entries, entry_costs=entry_costs)
+        entries = np.empty(min(4 * len(old), MAX_ENTRIES), records.ENTRY)
+        entries.view(np.uint8)[: old.nbytes] = old.view(np.uint8)
+        self._state = self._state._replace(entries=entries)
 
 
-def _new_state(searcher: Searcher, room: int) -> State:
-    size, nodes = searcher.problem.size, searcher.problem.source_size
+def _new_state(searcher: Searcher, shortlist_starts: np.ndarray, root: int) -> State:
+    size, source_size = searcher.problem.size, searcher.problem.source_size
     state = State(
-        counters=np.zeros(6, np.int64),
-        limits=np.zeros(2),
-        levels=np.zeros((size + 1, 5), np.int64),
-        spent=np.zeros(size + 1),
-        lists=np.zeros((size, size, 4), np.int64),
-        bounds=np.zeros((size, size, 3)),
-        entries=np.empty((room, 2), np.int32),
-        entry_costs=np.empty((room, 2)),
-        mapping=np.full(size, -1, np.int64),
-        tallies=np.zeros(size, np.int64),
-        branches=np.zeros(size, np.int64),
-        taken=searcher.banned.copy(),
-        last_touch=np.zeros(nodes, np.int32),
-        stamps=np.zeros(nodes, np.int64),
-        queue=np.empty(nodes, np.int32),
-        centres=np.empty(nodes, np.int32),
-        touches=np.empty((len(searcher.problem.adjacency.neighbours) + 1, 3), np.int32),
+        search=np.zeros(1, records.SEARCH),
+        nodes=np.zeros(size, records.QUERY_NODE),
+        levels=np.zeros(size + 1, records.LEVEL),
+        lists=np.zeros((size + 1, size), records.LIST),
+        entries=np.empty(SPARE_ENTRIES + shortlist_starts[root + 1] - shortlist_starts[root], records.ENTRY),
+        marks=np.zeros(source_size, records.SOURCE_NODE),
+        touches=np.empty(len(searcher.problem.adjacency.neighbours) + 1, records.TOUCH),
+        queue=np.empty(source_size, np.int32),
+        centres=np.empty(source_size, np.int32),
         found=np.empty((_FOUND_AT_ONCE, size), np.int32),
         found_costs=np.empty(_FOUND_AT_ONCE),
     )
-    state.levels[0, layout.CHOSEN] = -1
-    state.bounds[0, :, layout.LOW] = searcher.floors
+    nodes = state.nodes
+    nodes["image"], nodes["floor"], nodes["degree"], nodes["twin"] = (
+        -1,
+        searcher.floors,
+        searcher.degrees,
+        searcher.twins,
+    )
+    nodes["first"], nodes["stop"] = shortlist_starts[:-1], shortlist_starts[1:]
+    if searcher.tree is not None:
+        nodes["bottom_up"][::-1], nodes["parent"], nodes["tree_root"] = searcher.tree.tree
+    if searcher.banned.any():
+        state.marks["taken"] = searcher.banned
+    state.touches[0] = (0, -2, 0, 0)
+    state.levels["chosen"] = -1
+    state.lists["low"][0] = searcher.floors
     return state

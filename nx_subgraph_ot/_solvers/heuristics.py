@@ -56,7 +56,9 @@ class Improver:
         self.floors: np.ndarray | None = None
         if problem.radius is not None:
             self.floors = window_floors(problem.adjacency, problem.unary, problem.node_class, problem.radius, clock)
-        self._centres = np.zeros(1, int) if self.floors is None else np.argsort(self.floors, kind="stable")
+        self._centres = np.zeros(1, int)
+        if self.floors is not None:  # Among equals, large windows first.
+            self._centres = np.lexsort((-np.diff(problem.adjacency.starts), self.floors))
         self._assigned = self._transported = 0
         self._least_assignment = math.inf
 
