@@ -9,6 +9,7 @@ import pytest
 
 from nx_subgraph_ot import GraphIndex, NoMatchError, SearchLimitError
 from nx_subgraph_ot._solvers import auto, branch, clock
+from nx_subgraph_ot._solvers.annealing import anneal
 from nx_subgraph_ot._solvers.heuristics import Improver
 from nx_subgraph_ot._solvers.ranking import Goal, Ranking
 from nx_subgraph_ot._solvers.tree_bound import tree_bound
@@ -114,9 +115,28 @@ def test_tree_and_window_bounds_never_exceed_a_match(batch):
             continue
         problem, unlimited = problem_of(G, Q, **options), clock.Clock(None)
         through = tree_bound(problem, problem.unary.min(axis=1), unlimited).through
-        improver = Improver(problem, np.zeros(len(G), bool), Ranking(Goal(1, np.inf, "nodes")), unlimited)
-        assert improver.floors is None or improver.floors.min() <= rows[0].cost + 1e-12
+        improver = Improver(branch.Searcher(problem, every_mapping=False), Ranking(Goal(1, np.inf, "nodes")), unlimited)
+        improver.rank_windows()
+        for _ in G:
+            improver.from_assignment()
+            assert improver.lower_bound <= rows[0].cost + 1e-12
         position = {node: at for at, node in enumerate(G)}
         for row in rows:
             images = [position[row.mapping[node]] for node in Q]
             assert through[np.arange(len(Q)), images].max() <= row.cost + 1e-12
+
+
+@pytest.mark.parametrize("batch", BATCHES)
+def test_annealing_never_makes_a_match_worse_and_mostly_finds_the_best(batch):
+    reached = []
+    for _, G, Q, options in cases(batch, 50):
+        options = options | {"radius": np.inf, "max_missing_edges": None}
+        if rows := BruteForce(G, Q, **options).rows():
+            cost_of = {tuple(row.mapping[node] for node in Q): row.cost for row in rows}
+            names, worst = list(G), rows[-1]
+            start = np.array([names.index(worst.mapping[node]) for node in Q])
+            mapping = anneal(problem_of(G, Q, **options), start, 50, clock.Clock(None))
+            cost = cost_of[tuple(names[image] for image in mapping)]
+            assert cost <= worst.cost + 1e-12
+            reached.append(cost <= rows[0].cost + 1e-12)
+    assert np.mean(reached) > 0.7

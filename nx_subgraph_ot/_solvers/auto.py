@@ -6,6 +6,7 @@ Every decision here counts work, not seconds, so a search that finishes always t
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,10 +16,12 @@ from .heuristics import Improver
 from .problem import TOLERANCE, Problem
 from .ranking import Found, Goal, Outcome, Ranking, one_after_another
 from .tree_bound import tree_bound
-from .windows import least_within
+from .windows import window_floors
 
 #: The plain search gets at least this much work before stronger bounds are built.
 LEAST_PLAIN_WORK = 1_000_000
+#: A proof is unlikely for a large query, so local search comes first: from one tree for so many nodes, up to a few.
+NODES_PER_TREE, FIRST_TREES = 8, 4
 #: Frank-Wolfe joins after this much work, about half a second: importing POT takes longer than that.
 WORK_BEFORE_TRANSPORT = 100_000_000
 #: The tree bound takes 24 bytes for each pair of a query node and a source node.
@@ -66,6 +69,8 @@ class _Proof:
     def run(self, prove_up_to: float) -> Outcome:
         try:
             self._search(prove_up_to)
+            if not self.ranking and not self.proven:
+                self._salvage()
             limit = "time_limit" if self.clock.expired() else None
         except OutOfRoom:
             limit = "the limit on the search's memory"
@@ -77,34 +82,37 @@ class _Proof:
     def _search(self, prove_up_to: float) -> None:
         problem = self.problem
         # Most queries end here. Stronger bounds are built once the search has cost about as much as they will.
-        work = max(LEAST_PLAIN_WORK, problem.size * len(problem.adjacency.neighbours) // 2)
+        work = max(LEAST_PLAIN_WORK, problem.size * len(problem.adjacency.neighbours) // 4)
         self._deepen(work)
-        if self.proven:
+        if self.over:
             return
-        if self.ranking and self.over:
-            return
-        # Even when time is up: some match is better than none.
-        improver = Improver(problem, self.searcher.banned, self.ranking, self.clock)
-        improver.from_assignment()
-        if not self.ranking:
-            self._dive(LEAST_PLAIN_WORK, along_edges=False, first_only=True)
-        self._strengthen(improver)
+        improver = Improver(self.searcher, self.ranking, self.clock)
+        self._improve(improver.from_tree, min(problem.size // NODES_PER_TREE, FIRST_TREES))
+        if not self.over:
+            self._add_tree_bound()
+        self._deepen(work)
+        if not self.over:
+            self._add_window_bound(improver)
         spent = 0
         while not self.over:
+            starts = 1 + work // (2 * problem.size * problem.source_size + LEAST_PLAIN_WORK)
+            self._improve(improver.from_tree, 1)
+            self._improve(improver.from_assignment, starts)
+            self.unvisited = max(self.unvisited, improver.lower_bound)
+            if spent >= WORK_BEFORE_TRANSPORT:
+                self._improve(improver.from_transport, 1)
             self._dive(work // 4, along_edges=True)
             self._deepen(work)
-            spent += work
-            for _ in range(1 + work // (4 * problem.size * problem.source_size + LEAST_PLAIN_WORK)):
-                if not self.over:
-                    improver.from_assignment()
-                    self.unvisited = max(self.unvisited, improver.lower_bound)
-            if not self.over:
-                self._dive(work // 4, along_edges=False)
-            if spent >= WORK_BEFORE_TRANSPORT and not self.over:
-                improver.from_transport()
+            self._dive(work // 4, along_edges=False)
             if self.unvisited > prove_up_to:
                 return
-            work *= 2
+            spent, work = spent + work, 2 * work
+
+    def _improve(self, heuristic: Callable[[], None], times: int) -> None:
+        for _ in range(times):
+            if self.over:
+                return
+            heuristic()
 
     def _deepen(self, work: int) -> None:
         """Run passes, each with about twice the slack of the one before, for `work` in all."""
@@ -131,35 +139,47 @@ class _Proof:
             ceiling = max(ceiling, intact if ceiling < intact < doubled else doubled)
         return min(ceiling, self.ranking.ceiling)
 
-    def _dive(self, work: int, *, along_edges: bool, first_only: bool = False) -> None:
+    def _dive(self, work: int, *, along_edges: bool) -> None:
         """Search with no ceiling but the ranking's, to find good matches early."""
+        if self.over:
+            return
         dive = Pass(self.searcher, self.ranking.ceiling, along_edges=along_edges)
-        if first_only:
-            first = Ranking(self.ranking.goal._replace(k=1))
-            if dive.run(first, None, work, lower_bound=first.ceiling) and not first:
-                self.unvisited = max(self.unvisited, dive.least_unvisited)
-            for found in first.ranked():
-                self.ranking.offer(found)
-        elif dive.run(self.ranking, self.clock, work, self.unvisited) and (
-            not along_edges or self.problem.max_missing == 0
-        ):
+        saw_everything = not along_edges or self.problem.max_missing == 0
+        if dive.run(self.ranking, self.clock, work, self.unvisited) and saw_everything:
             self.unvisited = max(self.unvisited, dive.least_unvisited)
 
-    def _strengthen(self, improver: Improver) -> None:
+    def _salvage(self) -> None:
+        """Time is up, and some match is better than none: try the largest window, then one short dive."""
+        Improver(self.searcher, self.ranking, self.clock).from_assignment()
+        if self.ranking:
+            return
+        first = Ranking(self.ranking.goal._replace(k=1))
+        dive = Pass(self.searcher, first.ceiling)
+        if dive.run(first, None, LEAST_PLAIN_WORK, lower_bound=first.ceiling) and not first:
+            self.unvisited = max(self.unvisited, dive.least_unvisited)
+        for found in first.ranked():
+            self.ranking.offer(found)
+
+    def _add_tree_bound(self) -> None:
         problem, searcher = self.problem, self.searcher
+        if searcher.tree is None and problem.size * problem.source_size <= MAX_TREE_CELLS:
+            searcher.tree = tree_bound(problem, searcher.floors, self.clock)
+            self._restart_passes()
+
+    def _add_window_bound(self, improver: Improver) -> None:
+        improver.rank_windows()
         self.unvisited = max(self.unvisited, improver.lower_bound)
-        if searcher.tree is not None or problem.size * problem.source_size > MAX_TREE_CELLS or self.over:
-            return
-        tree = tree_bound(problem, searcher.floors, self.clock)
-        if tree is None:
-            return
-        improver.from_preferences(tree.through, tree.through.argmin(axis=1))
-        if improver.floors is not None and problem.radius is not None:
-            np.maximum(
-                tree.through,
-                least_within(problem.adjacency, improver.floors, problem.radius),
-                out=tree.through,
-            )
-        searcher.tree = tree
-        self.unvisited = self._base = max(self.unvisited, float(tree.through.min(axis=1).max()))
-        self._pass = self._ceiling = None
+        problem, tree = self.problem, self.searcher.tree
+        if tree is not None and improver.floors is not None and problem.radius is not None:
+            everyone = np.arange(problem.source_size)
+            best_window = window_floors(problem.adjacency, improver.floors[None], everyone, problem.radius, self.clock)
+            np.maximum(tree.through, best_window, out=tree.through)
+            self._restart_passes()
+
+    def _restart_passes(self) -> None:
+        """Drop the pass under way, so that the next one has the stronger bound."""
+        if self.searcher.tree is not None:
+            bound = float(self.searcher.tree.through.min(axis=1).max())
+            if bound > self.unvisited:
+                self.unvisited, self._base, self._ceiling = bound, bound, None
+            self._pass = None

@@ -89,7 +89,7 @@ class StructureTerm:
         return gradient
 
 
-def relax(problem: Problem, clock: Clock) -> Relaxation | None:
+def relax(problem: Problem, clock: Clock, steps: int = MAX_ITERATIONS) -> Relaxation | None:
     """Run Frank-Wolfe and round its plan to a mapping; return None if `forbidden` allows no mapping."""
     with uncounted():
         from ot.backend import NumpyBackend
@@ -138,7 +138,7 @@ def relax(problem: Problem, clock: Clock) -> Relaxation | None:
         linear_step,
         line_search,
         G0=start,
-        numItermax=MAX_ITERATIONS,
+        numItermax=steps,
         stopThr=0.0,
         stopThr2=STOP_BELOW,
         log=True,

@@ -24,22 +24,34 @@ class TreeBound(NamedTuple):
     tree: np.ndarray
 
 
+def subtree_costs(
+    problem: Problem, tree: np.ndarray, clock: Clock, gains: np.ndarray | None = None
+) -> np.ndarray | None:
+    """Query node by image: the least that its subtree costs above the floors. Return None if time ran out."""
+    order, parents, _ = tree.tolist()
+    costs = problem.per_node(problem.unary)
+    costs -= costs.min(axis=1, keepdims=True)
+    scratch = np.empty(problem.source_size)
+    for node in reversed(order):
+        if clock.expired():
+            return None
+        if parents[node] >= 0:
+            gain = scratch if gains is None else gains[node]
+            _send(problem, costs[node], node, parents[node], gain)
+            costs[parents[node]] += gain
+    return costs
+
+
 def tree_bound(problem: Problem, floors: np.ndarray, clock: Clock) -> TreeBound | None:
     """Return the bound, or None if time ran out. `floors` are the least unary costs, all finite."""
     size = problem.size
-    tree = _spanning_forest(problem.linked)
+    tree = spanning_forest(problem.linked)
     order, parents, roots = tree.tolist()
-    through = problem.per_node(problem.unary)
-    through -= floors[:, None]
     gains = np.zeros((2 * size, problem.source_size))
-    children = [node for node in order if parents[node] >= 0]
-
-    for node in reversed(children):
-        if clock.expired():
-            return None
-        _send(problem, through[node], node, parents[node], gains[node])
-        through[parents[node]] += gains[node]
-    for node in children:
+    through = subtree_costs(problem, tree, clock, gains)
+    if through is None:
+        return None
+    for node in (node for node in order if parents[node] >= 0):
         if clock.expired():
             return None
         # Where the branch is impossible so is the parent's image, and the difference stays infinite.
@@ -53,12 +65,15 @@ def tree_bound(problem: Problem, floors: np.ndarray, clock: Clock) -> TreeBound 
     return TreeBound(through, gains, tree)
 
 
-def _spanning_forest(linked: np.ndarray) -> np.ndarray:
-    """Grow each tree from its best-linked node outwards, hubs first, so that most links of a hub are in it."""
+def spanning_forest(linked: np.ndarray, variant: int = 0) -> np.ndarray:
+    """Grow each tree from its best-linked node outwards, hubs first, so that most links of a hub are in it.
+
+    Each `variant` starts from the next hub.
+    """
     size, degrees = len(linked), linked.sum(axis=1)
     order: list[int] = []
     parents, roots = np.full(size, -1), np.full(size, -1)
-    for root in np.argsort(-degrees, kind="stable").tolist():
+    for root in np.roll(np.argsort(-degrees, kind="stable"), -variant).tolist():
         if roots[root] >= 0:
             continue
         roots[root] = root
@@ -75,17 +90,19 @@ def _spanning_forest(linked: np.ndarray) -> np.ndarray:
 
 def _send(problem: Problem, costs: np.ndarray, sender: int, receiver: int, result: np.ndarray) -> None:
     """For each image of `receiver`: the least of `costs` over `sender`'s images, plus the link between them."""
-    there, back = problem.link_costs(receiver, sender)
+    there, back = problem.link_costs(sender, receiver)
     apart = np.inf if problem.max_missing == 0 else float(there[0] + back[0] + costs.min())
-    _cheapest_neighbour(problem.adjacency, costs, there, back, apart, result)
+    result.fill(apart)
+    _offer_to_neighbours(problem.adjacency, costs, there, back, apart, result)
 
 
 @kernel
-def _cheapest_neighbour(
+def _offer_to_neighbours(
     graph: Adjacency, costs: np.ndarray, there: np.ndarray, back: np.ndarray, apart: float, result: np.ndarray
 ) -> None:
-    for node in range(len(result)):
-        least = apart
-        for slot in range(graph.starts[node], graph.starts[node + 1]):
-            least = min(least, costs[graph.neighbours[slot]] + there[graph.forward[slot]] + back[graph.backward[slot]])
-        result[node] = least
+    starts, neighbours, forward, backward, _ = graph
+    for node in range(len(costs)):
+        if costs[node] < apart:
+            for slot in range(starts[node], starts[node + 1]):
+                cost, known = costs[node] + there[forward[slot]] + back[backward[slot]], result[neighbours[slot]]
+                result[neighbours[slot]] = cost if cost < known else known

@@ -8,38 +8,18 @@ from .clock import Clock
 from .jit import kernel
 from .problem import Adjacency
 
+#: Rows that cross the edges together, as one vector instruction.
+_LANES = 4
+
 
 def ball(graph: Adjacency, centre: int, radius: int) -> np.ndarray:
     """Return the sorted nodes within `radius` hops of `centre`."""
-    nodes = frontier = np.array([centre])
-    for _ in range(radius):
-        frontier = np.setdiff1d(graph.neighbours[graph.slots_of(frontier)[0]], nodes)
-        if len(frontier) == 0:
-            break
-        nodes = np.concatenate([nodes, frontier])
-    return np.sort(nodes)
-
-
-def least_within(graph: Adjacency, values: np.ndarray, radius: int) -> np.ndarray:
-    """Return, for each centre, the least of `values` in its window."""
-    current, spare = values.copy(), np.empty_like(values)
-    for _ in range(radius):
-        if not _least_of_neighbours(graph.starts, graph.neighbours, current, spare):
-            break
-        current, spare = spare, current
-    return current
-
-
-@kernel
-def _least_of_neighbours(starts: np.ndarray, neighbours: np.ndarray, values: np.ndarray, result: np.ndarray) -> bool:
-    changed = False
-    for node in range(len(values)):
-        least = values[node]
-        for slot in range(starts[node], starts[node + 1]):
-            least = min(least, values[neighbours[slot]])
-        result[node] = least
-        changed |= least < values[node]
-    return changed
+    layers, seen = [np.array([centre])], np.zeros(len(graph.loops), bool)
+    while len(layers) <= radius and len(layers[-1]):
+        seen[layers[-1]] = True
+        reached = graph.neighbours[graph.slots_of(layers[-1])[0]]
+        layers.append(np.unique(reached[~seen[reached]]))
+    return np.sort(np.concatenate(layers))
 
 
 def window_floors(graph: Adjacency, table: np.ndarray, node_class: np.ndarray, radius: int, clock: Clock) -> np.ndarray:
@@ -48,8 +28,31 @@ def window_floors(graph: Adjacency, table: np.ndarray, node_class: np.ndarray, r
     If time runs out the sum is partial, which is still a lower bound.
     """
     floors = np.zeros(len(node_class))
-    for row in table:
+    for first in range(0, len(table), _LANES):
         if clock.expired():
             break
-        floors += least_within(graph, row.take(node_class), radius)
+        lanes = np.zeros((table.shape[1], _LANES))
+        lanes[:, : len(table) - first] = table[first : first + _LANES].T
+        current = lanes.take(node_class, axis=0)
+        spare = np.empty_like(current)
+        for _ in range(radius):
+            if not _least_of_neighbours(graph.starts, graph.neighbours, current, spare):
+                break
+            current, spare = spare, current
+        for lane in current.T:
+            floors += lane
     return floors
+
+
+@kernel
+def _least_of_neighbours(starts: np.ndarray, neighbours: np.ndarray, values: np.ndarray, result: np.ndarray) -> bool:
+    changed = False
+    for node in range(len(values)):
+        a, b, c, d = values[node, 0], values[node, 1], values[node, 2], values[node, 3]
+        for slot in range(starts[node], starts[node + 1]):
+            row = values[neighbours[slot]]
+            a, b = row[0] if row[0] < a else a, row[1] if row[1] < b else b
+            c, d = row[2] if row[2] < c else c, row[3] if row[3] < d else d
+        changed |= (a < values[node, 0]) | (b < values[node, 1]) | (c < values[node, 2]) | (d < values[node, 3])
+        result[node, 0], result[node, 1], result[node, 2], result[node, 3] = a, b, c, d
+    return changed
