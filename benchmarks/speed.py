@@ -21,7 +21,7 @@ SAMPLED_WINDOWS = 150
 
 def deezer(quick: bool) -> Iterator[Row]:
     G, rng = datasets.deezer(), np.random.default_rng(0)
-    queries = [plant(G, 6, rng, noise=1).query for _ in range(1 if quick else 20)]
+    queries = [plant(G, 6, rng, noise=1).query for _ in range(1 if quick else 15)]
     index, literal = GraphIndex(G), peers.LiteralAlgorithm(G)
     nx.subgraph_ot_match(index, queries[0], method="ssot")
     nx.subgraph_ot_match(index, queries[0])
@@ -78,7 +78,7 @@ def hprd(quick: bool) -> Iterator[Row]:
             seconds, found = timed(prepare(Q))
             assert found
             times[name].append(seconds)
-            if not name.startswith("igraph") and sum(times[name]) > 30:  # It has lost by far already.
+            if not name.startswith("igraph") and sum(times[name]) > 10:  # It has lost by far already.
                 break
     faster = min(("igraph VF2", "igraph LAD"), key=lambda name: median(times[name]))
     yield Row("HPRD, first exact match", f"median 5 times {faster}", *versus(median(ours), median(times[faster]), 5))

@@ -78,12 +78,11 @@ class _Reporter:
     def _edges_among(self, mapping: tuple[int, ...]) -> tuple[list[Any], list[Any]]:
         """Return the source edges among the images, with attributes, and the names of the extra ones."""
         source, wanted = self._source, self._instance.query_bundles
-        names = [source.names[image] for image in mapping]
+        position = {source.names[image]: node for node, image in enumerate(mapping)}
         edges, extra = [], []
         for u, image in enumerate(mapping):
-            row = source.rows[image]
-            for v in range(0 if source.directed else u, len(names)):
-                if names[v] in row:
+            for v in map(position.__getitem__, filter(source.rows[image].__contains__, position)):
+                if source.directed or u <= v:
                     between = self._edges_between(image, mapping[v])
                     edges += between
                     if ((u, v) if self._instance.directed or u <= v else (v, u)) not in wanted:

@@ -116,7 +116,9 @@ class Request:
         compared: Sequence[Comparison],
     ) -> np.ndarray:
         """Query node by source node: the share of node_cost from `compared`; inf where `require` forbids."""
-        table = Elements(attributes, "node", names.__getitem__).cost_table(compared, len(self.query.nodes))
+        table = Elements(attributes, "node", names.__getitem__, reused=False).cost_table(
+            compared, len(self.query.nodes)
+        )
         costs = table.costs if table.forbidden is None else np.where(table.forbidden, np.inf, table.costs)
         return costs.take(table.classes.of_element, axis=1)
 

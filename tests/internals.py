@@ -10,7 +10,14 @@ from nx_subgraph_ot._model.options import Options
 from nx_subgraph_ot._model.query import Query
 
 
-def problem_of(G, Q, **options):
+def _checked(options):
     parameters = inspect.signature(nx.subgraph_ot_match).parameters
-    checked = Options(**{name: parameters[name].default for name in Options.__dataclass_fields__} | options)
-    return Instance(Source(G), Query(Q, checked), checked).problem
+    return Options(**{name: parameters[name].default for name in Options.__dataclass_fields__} | options)
+
+
+def query_of(Q, **options):
+    return Query(Q, _checked(options))
+
+
+def problem_of(G, Q, **options):
+    return Instance(Source(G), query_of(Q, **options), _checked(options)).problem

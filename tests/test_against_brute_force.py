@@ -29,10 +29,13 @@ def cases(batch, count=100, **sizes):
         yield seed, *random_case(seed, **sizes)
 
 
-@pytest.fixture(params=["plain", "every stage"])
+@pytest.fixture(params=["one dive", "passes", "every stage"])
 def stages(request, monkeypatch):
     """Small cases end in the first stage. With no work allowed there, they go through all the others."""
+    if request.param != "one dive":
+        monkeypatch.setattr(auto, "TINY_CELLS", 0)
     if request.param == "every stage":
+        monkeypatch.setattr(auto, "NODES_PER_TREE", 2)
         monkeypatch.setattr(auto, "LEAST_PLAIN_WORK", 8)
         monkeypatch.setattr(auto, "WORK_BEFORE_TRANSPORT", 200)
         monkeypatch.setattr(branch, "SLICE", 30)

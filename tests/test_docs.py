@@ -27,8 +27,20 @@ def run_examples(text, name, namespace):
     assert doctest.DocTestRunner(optionflags=flags).run(test, clear_globs=False).failed == 0
 
 
+def point_at_rivers(server, monkeypatch):
+    with server.driver() as driver:
+        driver.execute_query("""
+            CREATE (danube:River {name: 'Danube'})-[:FLOWS_THROUGH]->(:City {name: 'Vienna'}),
+                (danube)-[:FLOWS_THROUGH]->(:City {name: 'Budapest'}),
+                (:River {name: 'Arno'})-[:FLOWS_THROUGH]->(:City {name: 'Pisa'})""")
+    for name, value in zip(("URI", "USERNAME", "PASSWORD"), (server.uri, *server.auth), strict=True):
+        monkeypatch.setenv(f"NEO4J_{name}", value)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_page(page, tmp_path, monkeypatch):
+def test_page(page, tmp_path, monkeypatch, request):
+    if page.name == "neo4j.md":
+        point_at_rivers(request.getfixturevalue("server"), monkeypatch)
     monkeypatch.chdir(tmp_path)
     namespace = {}
     for block in PYTHON_BLOCK.findall(page.read_text()):

@@ -3,6 +3,7 @@ import datetime
 import json
 import math
 import pickle
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -63,3 +64,14 @@ def test_index_and_matches_pickle(kind):
     again = nx.subgraph_ot_match(pickle.loads(pickle.dumps(GraphIndex(G))), G)
     assert again.cost == 0
     assert nx.utils.graphs_equal(again.subgraph, G)
+
+
+@pytest.mark.parametrize(
+    "path", sorted((Path(__file__).parent / "released").glob("*.pickle")), ids=lambda path: path.stem
+)
+def test_pickles_of_earlier_releases_load(path):
+    index, matches, relaxed = pickle.loads(path.read_bytes())
+    Q = graph([("p", "q", {"type": "S"})], nx.DiGraph, x={"p": 2, "q": 3})
+    assert nx.subgraph_ot_matches(index, Q, k=2) == matches
+    assert list(matches[0].subgraph.edges(data="type")) == [("b", "c", "S")]
+    assert relaxed.to_dict()["plan"] == [["b", "p", pytest.approx(1 / 3)], ["c", "q", pytest.approx(1 / 3)]]

@@ -52,10 +52,12 @@ def bundle_source(arcs: Arcs, edge_classes: np.ndarray, count: int, directed: bo
         tails, heads, forward, backward = _both_ways(tails.astype(np.int64), heads.astype(np.int64), kinds, count)
 
     starts = np.searchsorted(tails, np.arange(count + 1, dtype=tails.dtype))
-    sizes = np.concatenate([[0, 0], np.ones(class_count), [len(bundle) for bundle in larger]]).astype(np.int64)
-    members = np.concatenate([np.arange(class_count), [each for bundle in larger for each in bundle]])
+    firsts, members = np.maximum(np.arange(-1, class_count + 1), 0), np.arange(class_count)
+    if larger:
+        firsts = np.concatenate([firsts, class_count + np.cumsum([len(bundle) for bundle in larger])])
+        members = np.concatenate([members, *larger])
     adjacency = Adjacency(starts, heads.astype(np.int32, copy=False), forward, backward, loops)
-    return adjacency, Bundles(np.cumsum(sizes), members.astype(np.int64))
+    return adjacency, Bundles(firsts, members)
 
 
 def _merge_parallel(

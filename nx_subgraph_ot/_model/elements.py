@@ -37,9 +37,12 @@ class CostTable(NamedTuple):
 class Elements:
     """The attributes of a source's nodes or of its edges. Columns are built on first use and kept."""
 
-    def __init__(self, attributes: Sequence[Mapping[Any, Any]], kind: str, name_at: Callable[[int], Any]) -> None:
+    def __init__(
+        self, attributes: Sequence[Mapping[Any, Any]], kind: str, name_at: Callable[[int], Any], reused: bool
+    ) -> None:
+        """Unless it is `reused` for other queries, a column holds only what its first query needs."""
         self.attributes = attributes
-        self._kind = kind
+        self._kind, self._reused = kind, reused
         self._name_at = name_at
         self._columns: dict[Hashable, Column] = {}
         self._classes: dict[Hashable, Classes] = {}
@@ -65,7 +68,7 @@ class Elements:
             )
 
         tables = [self._explained(self._costs, comparison) for comparison in comparisons]
-        if len(tables) == 1 and not comparisons[0].required and (comparisons[0].shares == 1).all():
+        if len(tables) == 1 and not comparisons[0].required and min(comparisons[0].shares) == 1:
             return CostTable(tables[0], None, classes)
         costs = np.zeros((rows, len(classes.sizes)))
         forbidden = np.zeros(costs.shape, bool) if any(each.required for each in comparisons) else None
@@ -80,7 +83,7 @@ class Elements:
     def _column(self, comparison: Comparison) -> Column:
         name, key = comparison.name, column_key(comparison)
         if key not in self._columns:
-            self._columns[key] = build_column(comparison, [data.get(name) for data in self.attributes])
+            self._columns[key] = build_column(comparison, [data.get(name) for data in self.attributes], self._reused)
         return self._columns[key]
 
     def _costs(self, comparison: Comparison) -> np.ndarray:

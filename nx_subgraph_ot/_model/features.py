@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 import reprlib
 import sys
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
@@ -47,6 +48,9 @@ class Feature:
             raise ValueError(f"scale applies to 'sqeuclidean' only, not to {self.metric!r}; leave it out")
 
 
+_PLAIN = {metric: Feature(metric) for metric in METRICS}
+
+
 @dataclass(frozen=True)
 class Comparison:
     """One compared attribute, with the query's side of it."""
@@ -60,7 +64,7 @@ class Comparison:
     #: Their values, in the form that the metric works on.
     values: list[Any]
     #: For every query node (or edge): this attribute's share of its cost.
-    shares: np.ndarray
+    shares: list[float]
 
 
 def comparisons(
@@ -70,25 +74,25 @@ def comparisons(
     chosen = _chosen_features(spec, attributes, "features" if kind == "node" else "edge_features")
     required = [] if require is None else _as_names(require, "require")
     result = []
-    totals = np.zeros(len(attributes))
     for name in dict.fromkeys([*chosen, *required]):
         holders = [position for position, data in enumerate(attributes) if data.get(name) is not None]
         if not holders and name not in chosen:
             raise ValueError(f"require names {name!r}, which no query node has; check its spelling")
         raw = [attributes[position][name] for position in holders]
-        feature = chosen.get(name) or Feature(default_metric(name, raw))
+        feature = chosen.get(name) or _PLAIN[default_metric(name, raw)]
         values = _prepared(name, feature.metric, raw, [names[position] for position in holders], kind)
         if name in required and feature.metric == "sqeuclidean" and any(abs(each).max() >= 2**53 for each in values):
             raise ValueError(
                 f"require names {name!r}, whose values are too large for floats to tell neighbours apart; "
                 f"pass features={{{name!r}: 'equal'}}"
             )
-        shares = np.zeros(len(attributes))
-        shares[holders] = feature.weight if name in chosen else 0
-        totals += shares
+        shares = [0.0] * len(attributes)
+        for position in holders if name in chosen else ():
+            shares[position] = float(feature.weight)
         result.append(Comparison(name, feature.metric, float(feature.scale), name in required, holders, values, shares))
+    totals = [sum(weights) or 1 for weights in zip(*(comparison.shares for comparison in result), strict=True)]
     for comparison in result:
-        np.divide(comparison.shares, totals, out=comparison.shares, where=totals > 0)
+        comparison.shares[:] = map(operator.truediv, comparison.shares, totals)
     return result
 
 
@@ -134,6 +138,8 @@ def default_metric(name: Hashable, values: Sequence[Any]) -> str:
 def _shape(value: Any) -> str:
     if isinstance(value, str):
         return "word"
+    if type(value) is list and set(map(type, value)) == {float}:
+        return "floats"
     if isinstance(value, np.ndarray) and value.size and value.dtype.kind in "biuf":
         return "integers" if value.dtype.kind in "iu" and value.ndim == 1 else "floats"
     if is_number(value):

@@ -42,7 +42,8 @@ class Source:
         if snapshot:
             attributes = [detached(dict(data)) for data in attributes]
             self.rows = [{node: self._copy_entry(entry) for node, entry in row.items()} for row in self.rows]
-        self.nodes = Elements(attributes, "node", self.names.__getitem__)
+        self.nodes = Elements(attributes, "node", self.names.__getitem__, reused=snapshot)
+        self._snapshot = snapshot
         self._bundled: dict[Hashable, tuple[Adjacency, Bundles]] = {}
 
     def _copy_entry(self, entry: Mapping[Any, Any]) -> Mapping[Any, Any]:
@@ -76,7 +77,7 @@ class Source:
         """The attributes of the arcs."""
         entries = self._entries()
         attributes = list(itertools.chain.from_iterable(map(_values, entries)) if self.multigraph else entries)
-        return Elements(attributes, "edge", self._arc_name)
+        return Elements(attributes, "edge", self._arc_name, reused=self._snapshot)
 
     def _arc_name(self, arc: int) -> tuple[Hashable, Hashable]:
         return self.names[self.arcs.tails[arc]], self.names[self.arcs.heads[arc]]

@@ -47,7 +47,7 @@ class Instance:
         adjacency, self._bundles = source.bundled(self.directed, tuple(map(column_key, compared)), edge_classes)
         pattern, pair_cost, pair_missing = self._pair_tables(options.induced)
 
-        nodes = self._node_table(one_per_node=bool(query.pins) or bool(adjacency.loops.any()))
+        nodes = self._node_table(one_per_node=bool(query.pins) or bool(np.count_nonzero(adjacency.loops)))
         self.problem = Problem(
             adjacency=adjacency,
             node_class=nodes.classes.of_element,
@@ -84,18 +84,17 @@ class Instance:
         pattern = np.zeros((size, size), np.int32)
         available = self._bundles.starts[1:] - self._bundles.starts[:-1]
         costs, wanted = [(available > 0) * float(induced)], [0]
-        first_alike: dict[bytes, int] = {}
-        alike = [first_alike.setdefault(row.tobytes(), edge) for edge, row in enumerate(self._edge_costs)]
-        kinds: dict[tuple[int, ...], int] = {}
+        alike = _first_equal_rows(self._edge_costs)
+        kinds: dict[Hashable, int] = {}
         for (u, v), edges in self.query_bundles.items():
-            key = tuple(sorted([alike[edge] for edge in edges]))
+            key = alike[edges[0]] if len(edges) == 1 else tuple(sorted([alike[edge] for edge in edges]))
             if key not in kinds:
                 kinds[key] = len(costs)
                 costs.append(bundle_costs(self._edge_costs[edges], self._bundles))
                 wanted.append(len(edges))
             pattern[u, v] = kinds[key]
-        if not self.directed:
-            pattern = np.maximum(pattern, pattern.T, order="C")
+            if not self.directed:
+                pattern[v, u] = kinds[key]
         return pattern, np.array(costs), np.maximum(np.array(wanted)[:, None] - available, 0)
 
     def unserved_edges(self, edges: list[int], tail: int, head: int) -> list[int]:
@@ -104,3 +103,11 @@ class Instance:
         if len(edge_classes) == 0:
             return edges
         return [edges[row] for row in unserved(self._edge_costs[edges], edge_classes)]
+
+
+def _first_equal_rows(table: np.ndarray) -> list[int]:
+    """Return, for each row, the first that equals it."""
+    if not table.any():
+        return [0] * len(table)
+    first: dict[bytes, int] = {}
+    return [first.setdefault(row.tobytes(), at) for at, row in enumerate(table)]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -18,6 +17,8 @@ from .values import ATOMS, Misfit, as_items, as_vector, equality_key
 
 #: Cosine costs below this are rounding noise: parallel vectors must cost exactly 0.
 COSINE_NOISE = 1e-14
+#: Between two looks at Ctrl-C.
+_PRODUCTS_AT_ONCE = 50_000_000
 
 
 class MisfitAt(Exception):
@@ -43,7 +44,7 @@ def column_key(comparison: Comparison) -> tuple[Any, ...]:
     return (comparison.name, "callable" if callable(metric) else "jaccard" if metric == "subset" else metric)
 
 
-def build_column(comparison: Comparison, values: list[Any]) -> Column:
+def build_column(comparison: Comparison, values: list[Any], reused: bool) -> Column:
     """Lay out `values`, in which None stands for a lacking attribute."""
     metric = comparison.metric
     if callable(metric):
@@ -51,7 +52,7 @@ def build_column(comparison: Comparison, values: list[Any]) -> Column:
     if metric in ("sqeuclidean", "cosine"):
         return _VectorColumn(values, len(comparison.values[0]), unit=metric == "cosine")
     if metric in ("jaccard", "subset"):
-        return _SetColumn(values)
+        return _SetColumn(values, None if reused else frozenset().union(*comparison.values))
     return _TextColumn(values) if metric == "text" else _EqualColumn(values)
 
 
@@ -147,8 +148,10 @@ class _VectorColumn:
         if cosine:
             queries = _unit_rows(queries)
         table = np.empty((len(queries), len(self._matrix)))
-        for query, row in zip(queries, table, strict=True):
-            _vector_costs(query, self._matrix, comparison.scale, cosine, row)
+        at_once = 1 + _PRODUCTS_AT_ONCE // max(self._matrix.size, 1)
+        for first in range(0, len(queries), at_once):
+            rows = slice(first, first + at_once)
+            _vector_costs(queries[rows], self._matrix, comparison.scale, cosine, table[rows])
         if self._lacking:
             table[:, self._lacking] = 1
         return table
@@ -162,20 +165,16 @@ def _unit_rows(matrix: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _vector_costs(query: np.ndarray, matrix: np.ndarray, scale: float, cosine: bool, row: np.ndarray) -> None:
-    for element in range(len(row)):
-        total = 0.0
-        if cosine:
-            for axis in range(len(query)):
-                total += query[axis] * matrix[element, axis]
-            cost = (1 - total) / 2
-            row[element] = 0.0 if cost < COSINE_NOISE else 1.0 if cost > 1 else cost
-        else:
-            for axis in range(len(query)):
-                difference = (query[axis] - matrix[element, axis]) / scale
-                total += difference * difference
-            # Equal to 1 - 1/(1 + d^2), but above 0 for the smallest differences, as `require` needs.
-            row[element] = total / (1 + total) if total < 1e300 else 1.0
+def _vector_costs(queries: np.ndarray, matrix: np.ndarray, scale: float, cosine: bool, table: np.ndarray) -> None:
+    for row in range(len(queries)):
+        for element in range(len(matrix)):
+            total = 0.0
+            for axis in range(matrix.shape[1]):
+                wanted, value = queries[row, axis], matrix[element, axis]
+                total += wanted * value if cosine else ((wanted - value) / scale) * ((wanted - value) / scale)
+            # d^2 / (1 + d^2) equals 1 - 1/(1 + d^2), but stays above 0 for the smallest differences, as `require` needs.
+            cost = (1 - total) / 2 if cosine else total / (1 + total)
+            table[row, element] = 0.0 if cosine and cost < COSINE_NOISE else cost if cost < 1 else 1.0
 
 
 class _SetColumn:
@@ -183,64 +182,53 @@ class _SetColumn:
 
     classes: np.ndarray | None = None
 
-    def __init__(self, values: list[Any]) -> None:
-        sets, self._lacking = _split_lacking(values, ())
-        numbered = None
-        if {set, frozenset, list, tuple}.issuperset(map(type, sets)):
-            with contextlib.suppress(TypeError):  # An unhashable item takes the careful path.
-                numbered = self._number_items(sets)
-        if numbered is None or not ATOMS.issuperset(map(type, numbered[0])):
-            numbered = self._number_items(_each(as_items, sets))
-        self._numbers, items, lengths = numbered
-        room = np.bincount(items, minlength=len(self._numbers))
-        self._starts = np.cumsum(room) - room
-        self._stops = self._starts.copy()
-        self._holders = np.empty(len(items), np.int32)
-        self._sizes = np.zeros(len(sets))
-        _invert(items, lengths, self._starts, self._stops, self._holders, self._sizes)
+    def __init__(self, values: list[Any], wanted: frozenset[Any] | None) -> None:
+        """With `wanted`, it lists those items only."""
+        sets, self._lacking = _split_lacking(values, frozenset())
+        plain = self._plain(sets, wanted)
+        # One flat list: keeping a new set for each element would set off the garbage collector on the user's graph.
+        flat: list[Any] = []
+        sizes, stops = [], []
+        for position, value in enumerate(sets):
+            try:
+                held = value if plain and type(value) in (set, frozenset) else as_items(value)
+            except Misfit as misfit:
+                raise MisfitAt(position, misfit) from None
+            flat += held if wanted is None else wanted & held
+            sizes.append(len(held))
+            stops.append(len(flat))
+        self._sizes, lengths = np.array(sizes, np.float64), np.diff(np.array([0, *stops]))
+        self._numbers, items = _numbered(flat, len(flat))
+        self._starts = np.concatenate([[0], np.bincount(items).cumsum()])
+        self._holders = np.repeat(np.arange(len(sets), dtype=np.int32), lengths)[_stable_order(items)]
 
     @staticmethod
-    def _number_items(sets: list[Any]) -> tuple[dict[Any, int], np.ndarray, np.ndarray]:
-        lengths = read_array(map(len, sets), np.int64, len(sets))
-        return *_numbered(itertools.chain.from_iterable(sets), int(lengths.sum())), lengths
+    def _plain(sets: list[Any], wanted: frozenset[Any] | None) -> bool:
+        """Whether the items that matter are their own equality keys."""
+        items = wanted or itertools.chain.from_iterable(each for each in sets if type(each) in (set, frozenset))
+        return ATOMS.issuperset(map(type, items))
 
     def costs(self, comparison: Comparison) -> np.ndarray:
-        items = [self._numbers.get(item, -1) for value in comparison.values for item in value]
+        items = list(map(self._numbers.get, itertools.chain.from_iterable(comparison.values), itertools.repeat(-1)))
         lengths = [len(value) for value in comparison.values]
         table = np.empty((len(lengths), len(self._sizes)))
-        lists = (self._starts, self._stops, self._holders, self._sizes)
+        lists = (self._starts, self._holders, self._sizes)
         _set_costs(np.array(items, np.int64), np.array(lengths), lists, comparison.metric == "subset", table)
         if self._lacking:
             table[:, self._lacking] = 1
         return table
 
 
-@kernel
-def _invert(
-    items: np.ndarray,
-    lengths: np.ndarray,
-    starts: np.ndarray,
-    stops: np.ndarray,
-    holders: np.ndarray,
-    sizes: np.ndarray,
-) -> None:
-    first = 0
-    for element in range(len(lengths)):
-        for at in range(first, first + lengths[element]):
-            item = items[at]
-            repeated = stops[item] > starts[item] and holders[stops[item] - 1] == element
-            if not repeated:
-                holders[stops[item]] = element
-                stops[item] += 1
-                sizes[element] += 1
-        first += lengths[element]
+def _stable_order(codes: np.ndarray) -> np.ndarray:
+    """NumPy sorts 16-bit integers by radix, many times faster than wider ones."""
+    return np.argsort(codes.astype(np.uint16) if codes.max(initial=0) < 2**16 else codes, kind="stable")
 
 
 @kernel
 def _set_costs(
     items: np.ndarray, lengths: np.ndarray, lists: tuple[np.ndarray, ...], subset: bool, table: np.ndarray
 ) -> None:
-    starts, stops, holders, sizes = lists
+    starts, holders, sizes = lists
     first = 0
     for query in range(len(lengths)):
         row, length = table[query], lengths[query]
@@ -248,7 +236,7 @@ def _set_costs(
             row[element] = 0
         for at in range(first, first + length):
             if items[at] >= 0:
-                for entry in range(starts[items[at]], stops[items[at]]):
+                for entry in range(starts[items[at]], starts[items[at] + 1]):
                     row[holders[entry]] += 1
         first += length
         for element in range(len(row)):

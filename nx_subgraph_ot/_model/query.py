@@ -22,7 +22,7 @@ class Query:
         if len(Q) == 0:
             raise nx.NetworkXPointlessConcept("the query is empty; give it at least one node")
         _check_size(len(Q), MAX_QUERY_NODES, "nodes")
-        edges = list(Q.edges(keys=True, data=True) if Q.is_multigraph() else Q.edges(data=True))
+        edges = list(iter(Q.edges(keys=True, data=True) if Q.is_multigraph() else Q.edges(data=True)))
         _check_size(len(edges), MAX_QUERY_EDGES, "edges")
 
         self.directed: bool = Q.is_directed()

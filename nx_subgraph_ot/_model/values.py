@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import datetime
+import math
 from collections.abc import Hashable, Mapping, Sequence, Set
 from decimal import Decimal
 from numbers import Real
@@ -33,6 +34,8 @@ def is_sequence(value: Any) -> bool:
 
 def as_vector(value: Any) -> np.ndarray:
     """Return a number, or a sequence of them, as a flat array of finite floats."""
+    if type(value) in (list, tuple) and {float}.issuperset(map(type, value)) and math.isfinite(sum(value)):
+        return np.array(value)
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
         items: Any = value
     else:
@@ -58,7 +61,7 @@ def as_items(value: Any) -> frozenset[Hashable]:
     if not (isinstance(value, Set) or is_sequence(value)):
         raise Misfit("is not a set or a sequence of items")
     items = value.tolist() if isinstance(value, np.ndarray) else value
-    return frozenset(item if type(item) in ATOMS else equality_key(item) for item in items)
+    return frozenset(items if ATOMS.issuperset(map(type, items)) else map(equality_key, items))
 
 
 def equality_key(value: Any) -> Hashable:
@@ -115,6 +118,8 @@ def detached(value: Any) -> Any:
         return {key: item if type(item) in ATOMS else detached(item) for key, item in value.items()}
     if kind is list or kind is tuple:
         return kind(value if ATOMS.issuperset(map(type, value)) else map(detached, value))
+    if kind is set:
+        return value.copy()
     if isinstance(value, (set, list, dict, bytearray, np.ndarray)):
         return copy.copy(value)
     return value

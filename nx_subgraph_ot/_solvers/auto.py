@@ -24,6 +24,8 @@ LEAST_PLAIN_WORK = 1_000_000
 NODES_PER_TREE, FIRST_TREES = 8, 4
 #: Frank-Wolfe joins after this much work, about half a second: importing POT takes longer than that.
 WORK_BEFORE_TRANSPORT = 100_000_000
+#: A problem this small is often searched whole in the time that a few passes take to set up.
+TINY_CELLS = 1_000
 #: The tree bound takes 24 bytes for each pair of a query node and a source node.
 MAX_TREE_CELLS = 60_000_000
 
@@ -83,6 +85,8 @@ class _Proof:
         problem = self.problem
         # Most queries end here. Stronger bounds are built once the search has cost about as much as they will.
         work = max(LEAST_PLAIN_WORK, problem.size * len(problem.adjacency.neighbours) // 4)
+        if problem.size * problem.source_size <= TINY_CELLS:
+            self._dive(LEAST_PLAIN_WORK // 16, along_edges=False)
         self._deepen(work)
         if self.over:
             return

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import sys
 
@@ -11,6 +12,7 @@ from . import branch_state as records
 from .branch_kernel import advance
 from .branch_state import State, Tables
 from .clock import Clock
+from .jit import kernel
 from .problem import Problem
 from .ranking import Found, Ranking
 from .tree_bound import TreeBound
@@ -40,50 +42,63 @@ class Searcher:
         self.floors = problem.unary[np.arange(problem.size), cheapest]
         self.floor = float(self.floors.sum())
         self.degrees = problem.linked.sum(axis=1)
-        # A link has edges in one direction or in both.
-        directions = np.sign(problem.pattern) + np.sign(problem.pattern.T)
-        self.least_break = problem.pair_weight * int(directions.min(where=problem.linked, initial=2))
-        self.twins = np.arange(problem.size) if every_mapping else _twins(problem, cheapest)
+        one_way = problem.directed and ((problem.pattern > 0) != (problem.pattern.T > 0)).any()
+        self.least_break = problem.pair_weight * (1 if one_way else 2)
+        self.twins = np.arange(problem.size) if every_mapping else _twins(problem, cheapest, self.degrees)
         self.pairs = np.empty(problem.pair_cost.shape, records.PAIR)
         self.pairs["cost"], self.pairs["missed"] = problem.pair_cost * problem.pair_weight, problem.pair_missing
-        self.linked_first = np.argsort(~problem.linked, axis=1, kind="stable")
+        self.linked_first = (~problem.linked).argsort(axis=1, kind="stable")
         self.tree: TreeBound | None = None
         #: Source nodes that no match may use.
         self.banned = np.zeros(problem.source_size, bool)
 
-    def shortlists(self, ceiling: float, jumps: bool) -> tuple[int, np.ndarray, np.ndarray, float]:
+    def shortlists(self, ceiling: float, jumps: bool) -> tuple[int, np.ndarray, list[int], float]:
         """Return the root, the shortlists and their starts, and a bound for the matches that they leave out."""
-        problem, unary = self.problem, self.problem.unary
+        problem, unary, classes = self.problem, self.problem.unary, self.problem.node_class
         if self.tree is None:
-            sizes, classes = problem.class_sizes, problem.node_class
-            table, offsets = unary, self.floor - self.floors
+            table, offsets, weights = unary, self.floor - self.floors, problem.class_sizes
         else:
-            table, offsets = self.tree.through, np.zeros(problem.size)
-        viable = table <= (ceiling - offsets)[:, None]
-        grouped = self.tree is None and len(sizes) < len(classes)
-        counts = viable @ sizes if grouped else np.array([np.count_nonzero(row) for row in viable])
-        root = int(np.argmin(counts / (self.degrees + 0.1)))
+            table, offsets, weights = self.tree.through, np.zeros(problem.size), np.ones(len(classes), np.int64)
+        limits, counts, beyond = ceiling - offsets, np.empty(problem.size, np.int64), np.empty(problem.size)
+        _count_within(table, limits, weights, counts, beyond)
+        root = int((counts / (self.degrees + 0.1)).argmin())
 
-        lists, lengths, left_out = [], np.zeros(problem.size + 1, np.int64), np.inf
+        lists, lengths = [], [0] * problem.size
         for node in range(problem.size) if jumps else [root]:
-            nodes = np.flatnonzero(viable[node].take(classes) if grouped else viable[node])
-            lists.append(nodes[np.argsort(unary[node].take(problem.node_class[nodes]))])
-            lengths[node + 1] = len(nodes)
-            left_out = min(left_out, np.where(viable[node], np.inf, table[node]).min() + offsets[node])
-        return root, np.concatenate(lists, dtype=np.int32), np.cumsum(lengths), float(left_out)
+            viable = table[node] <= limits[node]
+            nodes = (viable if len(viable) == len(classes) else viable.take(classes)).nonzero()[0]
+            lists.append(nodes[unary[node].take(classes[nodes]).argsort()])
+            lengths[node] = len(nodes)
+        left_out = (beyond + offsets).min() if jumps else beyond[root] + offsets[root]
+        return root, np.concatenate(lists, dtype=np.int32), [0, *itertools.accumulate(lengths)], float(left_out)
 
 
-def _twins(problem: Problem, cheapest: np.ndarray) -> np.ndarray:
+@kernel
+def _count_within(
+    table: np.ndarray, limits: np.ndarray, weights: np.ndarray, counts: np.ndarray, beyond: np.ndarray
+) -> None:
+    """For each row: the weight of the entries up to its limit, and the least entry above it."""
+    for row in range(len(table)):
+        count, least, limit = 0, np.inf, limits[row]
+        for column in range(len(weights)):
+            if table[row, column] <= limit:
+                count += weights[column]
+            elif table[row, column] < least:
+                least = table[row, column]
+        counts[row], beyond[row] = count, least
+
+
+def _twins(problem: Problem, cheapest: np.ndarray, degrees: np.ndarray) -> np.ndarray:
     """Number the query nodes so that two share a number only if swapping their images never changes the cost.
 
-    `cheapest` is each node's cheapest class, which tells most nodes apart at once.
+    A node's `cheapest` class and its degree tell most nodes apart at once.
     """
     twins, pattern = np.arange(problem.size), problem.pattern
-    groups: dict[int, list[int]] = {}
-    for node, source_class in enumerate(cheapest.tolist()):
-        groups.setdefault(source_class, []).append(node)
+    groups: dict[tuple[int, int], list[int]] = {}
+    for node, key in enumerate(zip(cheapest.tolist(), degrees.tolist(), strict=True)):
+        groups.setdefault(key, []).append(node)
     leaders: dict[tuple[object, ...], list[int]] = {}
-    for source_class, group in groups.items():
+    for (source_class, _), group in groups.items():
         for node in group if len(group) > 1 else ():
             out, into = pattern[node].tolist(), pattern[:, node].tolist()
             loop = out[node]
@@ -124,7 +139,7 @@ class Pass:
             *((_NO_TABLE, _NO_TABLE) if tree is None else (tree.through, tree.gains)),
         )
         self._state = _new_state(searcher, shortlist_starts, root)
-        self._search = self._state.search[0]
+        self._search = self._state.search
         loop_weight = 1 if problem.directed else 2
         settings = {
             "least_pruned": left_out,
@@ -137,17 +152,17 @@ class Pass:
             "root": root,
             "work": problem.unary.size // 4 + SORTING_WORK * len(shortlists),
         }
-        self._state.search[0] = tuple(settings.get(name, 0) for name in records.SEARCH.names or ())
+        self._state.search[0] = tuple(map(settings.get, records.SEARCH.names or (), itertools.repeat(0)))
 
     @property
     def work(self) -> int:
         """All that it has done, setting up included."""
-        return int(self._search.work)
+        return self._search["work"].item()
 
     @property
     def least_unvisited(self) -> float:
         """Once finished: no match that was not offered costs less."""
-        return max(float(self._search.least_pruned), math.nextafter(self._search.ceiling, math.inf))
+        return max(self._search["least_pruned"].item(), math.nextafter(self._search["ceiling"].item(), math.inf))
 
     def run(self, ranking: Ranking, clock: Clock | None, work: int, lower_bound: float) -> bool:
         """Do up to `work` more, and return whether the pass is finished.
@@ -159,10 +174,10 @@ class Pass:
         until = done + work
         while done < until and ranking.ceiling >= lower_bound and not (clock and clock.expired()):
             state = self._state
-            search.ceiling, search.found = min(self.ceiling, ranking.ceiling), 0
+            search["ceiling"], search["found"] = min(self.ceiling, ranking.ceiling), 0
             wanted = _FOUND_AT_ONCE if k is None else min(max(k - len(ranking), 1 + k // 8), _FOUND_AT_ONCE)
             status = advance(self._graph, self._tables, state, min(until, done + SLICE), wanted)
-            count, done = search.found, self.work
+            count, done = search["found"].item(), self.work
             for cost, mapping in zip(state.found_costs[:count].tolist(), state.found[:count].tolist(), strict=True):
                 ranking.offer(Found(cost, tuple(mapping)))
             if status == records.FINISHED:
@@ -180,7 +195,7 @@ class Pass:
         self._state = self._state._replace(entries=entries)
 
 
-def _new_state(searcher: Searcher, shortlist_starts: np.ndarray, root: int) -> State:
+def _new_state(searcher: Searcher, shortlist_starts: list[int], root: int) -> State:
     size, source_size = searcher.problem.size, searcher.problem.source_size
     state = State(
         search=np.zeros(1, records.SEARCH),
@@ -205,7 +220,7 @@ def _new_state(searcher: Searcher, shortlist_starts: np.ndarray, root: int) -> S
     nodes["first"], nodes["stop"] = shortlist_starts[:-1], shortlist_starts[1:]
     if searcher.tree is not None:
         nodes["bottom_up"][::-1], nodes["parent"], nodes["tree_root"] = searcher.tree.tree
-    if searcher.banned.any():
+    if np.count_nonzero(searcher.banned):
         state.marks["taken"] = searcher.banned
     state.touches[0] = (0, -2, 0, 0)
     state.levels["chosen"] = -1

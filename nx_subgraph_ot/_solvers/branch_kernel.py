@@ -272,7 +272,7 @@ def _check_window(
     search: Any, starts: Array, neighbours: Array, nodes: Array, levels: Array, marks: Array, queue: Array,
     centres: Array, outline: bool,
 ) -> int:  # fmt: skip
-    """Return 0 if no window holds the placed nodes. With `outline`, stamp and queue all such windows, and count that."""
+    """Return 0 if no window holds the placed nodes. With `outline`, stamp, queue and count all in such windows."""
     count = levels[search.centres_known - 1].centres if search.centres_known else 1
     while count and search.centres_known < search.depth:
         level = levels[search.centres_known]

@@ -84,7 +84,7 @@ class Improver:
                 self._improve(centre, nodes, costs, start)
 
     def from_tree(self) -> None:
-        """Start from the next spanning tree: settle its grown mappings where they lie, and fit the best into windows."""
+        """Start from the next spanning tree: settle its mappings where they lie, and fit the best into windows."""
         settled = [each for images in next(self._grown, ()) if (each := self._settle(images)) is not None]
         for cost, images in sorted(settled, key=lambda each: each[0])[:FITTED]:
             if cost > PROMISING * self._ranking.best or (self._ranking and self._clock.expired()):

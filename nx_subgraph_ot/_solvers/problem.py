@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from .caching import cached_property
 from .jit import kernel
 
 #: Costs that differ by no more than this are equal. It covers the rounding of their sums.
@@ -103,7 +103,7 @@ class Problem:
     def linked(self) -> np.ndarray:
         """Which two different query nodes have an edge between them, in either direction."""
         linked = (self.pattern + self.pattern.T) > 0
-        np.fill_diagonal(linked, False)
+        linked.flat[:: self.size + 1] = False
         return linked
 
     @cached_property
@@ -111,9 +111,9 @@ class Problem:
         """Query node by class: what the node alone adds to the cost, self-loops included; inf if forbidden."""
         unary = self.node_cost * self.feature_weight
         wanted, loops = self.pattern.diagonal(), self.adjacency.loops
-        if loops.any():
+        if np.count_nonzero(loops):
             unary += self.pair_weight * self.pair_cost[wanted].take(loops, axis=1)
-        elif wanted.any():
+        elif np.count_nonzero(wanted):
             unary += self.pair_weight * self.pair_cost[wanted, :1]
         if self.forbidden is not None:
             unary[self.forbidden] = np.inf
