@@ -63,8 +63,8 @@ class Match:
     extra_edges: tuple[tuple[Any, ...], ...]
     plan: Mapping[tuple[Any, Any], float] | None
     relaxed_cost: float | None
-    #: (directed, multigraph, [(node, attributes)], [(*edge, attributes)])
-    _excerpt: tuple[bool, bool, list[Any], list[Any]] = field(compare=False)
+    #: Unpacks as (directed, multigraph, [(node, attributes)], [(*edge, attributes)]).
+    _excerpt: Iterable[Any] = field(compare=False)
 
     @property
     def subgraph(self) -> nx.Graph:

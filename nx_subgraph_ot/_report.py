@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from ._match import Match, ReadOnlyDict
 from ._model.instance import Instance
-from ._model.values import detached
 from ._plan import named_plan
 from ._solvers.problem import TOLERANCE
 from ._solvers.ranking import Found
@@ -17,9 +16,35 @@ from ._solvers.ranking import Found
 _SCORED_AT_ONCE = 1024
 
 
+class _Excerpt:
+    """The matched part of a source that never changes. It unpacks, and pickles, as the tuple that `Match` expects."""
+
+    __slots__ = ("_directed", "_multigraph", "_parts")
+
+    def __init__(self, directed: bool, multigraph: bool, parts: list[tuple[Hashable, Any, Mapping[Any, Any]]]) -> None:
+        """Each part is a node's name, its attributes and its row of neighbours."""
+        self._directed, self._multigraph, self._parts = directed, multigraph, parts
+
+    def edges(self) -> Iterator[tuple[int, int, tuple[Any, ...]]]:
+        """Yield the positions of each edge's ends, and the edge with its attributes."""
+        position = {part[0]: at for at, part in enumerate(self._parts)}
+        for tail, (u, _, row) in enumerate(self._parts):
+            for v in filter(row.__contains__, position):
+                if self._directed or tail <= position[v]:
+                    for entry in row[v].items() if self._multigraph else [(row[v],)]:
+                        yield tail, position[v], (u, v, *entry)
+
+    def __iter__(self) -> Iterator[Any]:
+        nodes = [part[:2] for part in self._parts]
+        return iter((self._directed, self._multigraph, nodes, [edge for _, _, edge in self.edges()]))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (list(self),)
+
+
 def build_matches(instance: Instance, found: list[Found], lower_bound: float) -> list[Match]:
-    """Return the matches, cheapest first. They copy what they show, so later edits to the source miss them."""
-    reporter = _Reporter(instance, max(lower_bound, 0.0))
+    """Return the matches, cheapest first. Later edits to the source do not reach them."""
+    reporter = _Reporter(instance, found, max(lower_bound, 0.0))
     matches = []
     for first in range(0, len(found), _SCORED_AT_ONCE):
         batch = found[first : first + _SCORED_AT_ONCE]
@@ -29,12 +54,10 @@ def build_matches(instance: Instance, found: list[Found], lower_bound: float) ->
 
 
 class _Reporter:
-    def __init__(self, instance: Instance, lower_bound: float) -> None:
+    def __init__(self, instance: Instance, found: list[Found], lower_bound: float) -> None:
         self._instance, self._source, self._query = instance, instance.source, instance.query
         self._lower_bound = lower_bound
-        # Matches that overlap share these copies.
-        self._nodes: dict[int, tuple[Hashable, Any]] = {}
-        self._edges: dict[tuple[int, int], list[tuple[Any, ...]]] = {}
+        self._parts = instance.source.lasting_parts({image for each in found for image in each.mapping})
 
     def match(
         self,
@@ -43,17 +66,17 @@ class _Reporter:
         feature_cost: float,
         structure_cost: float,
         missing: int,
+        extra: int,
         node_costs: list[float],
     ) -> Match:
         source, query = self._source, self._query
-        nodes = [self._node(image) for image in found.mapping]
-        edges, extra = self._edges_among(found.mapping)
+        excerpt = _Excerpt(source.directed, source.multigraph, list(map(self._parts.__getitem__, found.mapping)))
         optimal = cost <= self._lower_bound + 2 * TOLERANCE
         plan = None
         if found.plan is not None:
             plan = named_plan([source.names[node] for node in found.plan[0].tolist()], query.nodes, found.plan[1])
         return Match(
-            mapping=ReadOnlyDict(zip(query.nodes, [name for name, _ in nodes], strict=True)),
+            mapping=ReadOnlyDict(zip(query.nodes, map(source.names.__getitem__, found.mapping), strict=True)),
             cost=cost,
             feature_cost=feature_cost,
             structure_cost=structure_cost,
@@ -61,43 +84,15 @@ class _Reporter:
             lower_bound=cost if optimal else self._lower_bound,
             node_costs=ReadOnlyDict(zip(query.nodes, node_costs, strict=True)),
             missing_edges=self._missing_edges(found.mapping) if missing else (),
-            extra_edges=tuple(extra),
+            extra_edges=self._extra_edges(excerpt) if extra else (),
             plan=plan,
             relaxed_cost=None if plan is None else found.objective,
-            _excerpt=(source.directed, source.multigraph, nodes, edges),
+            _excerpt=excerpt,
         )
 
-    def _node(self, image: int) -> tuple[Hashable, Any]:
-        if image not in self._nodes:
-            self._nodes[image] = (
-                self._source.names[image],
-                detached(dict(self._source.nodes.attributes[image])),
-            )
-        return self._nodes[image]
-
-    def _edges_among(self, mapping: tuple[int, ...]) -> tuple[list[Any], list[Any]]:
-        """Return the source edges among the images, with attributes, and the names of the extra ones."""
-        source, wanted = self._source, self._instance.query_bundles
-        position = {source.names[image]: node for node, image in enumerate(mapping)}
-        edges, extra = [], []
-        for u, image in enumerate(mapping):
-            for v in map(position.__getitem__, filter(source.rows[image].__contains__, position)):
-                if source.directed or u <= v:
-                    between = self._edges_between(image, mapping[v])
-                    edges += between
-                    if ((u, v) if self._instance.directed or u <= v else (v, u)) not in wanted:
-                        extra += [edge[:-1] for edge in between]
-        return edges, extra
-
-    def _edges_between(self, tail: int, head: int) -> list[tuple[Any, ...]]:
-        if (tail, head) not in self._edges:
-            u, v = self._source.names[tail], self._source.names[head]
-            entry = self._source.rows[tail][v]
-            if self._source.multigraph:
-                self._edges[tail, head] = [(u, v, key, detached(dict(data))) for key, data in entry.items()]
-            else:
-                self._edges[tail, head] = [(u, v, detached(dict(entry)) if entry else {})]
-        return self._edges[tail, head]
+    def _extra_edges(self, excerpt: _Excerpt) -> tuple[tuple[Any, ...], ...]:
+        pattern = self._instance.problem.pattern
+        return tuple(edge[:-1] for u, v, edge in excerpt.edges() if not pattern[u, v])
 
     def _missing_edges(self, mapping: tuple[int, ...]) -> tuple[tuple[Any, ...], ...]:
         missing = [

@@ -136,6 +136,10 @@ class BruteForce:
         assert math.isclose(match.feature_cost, row.feature_cost, abs_tol=1e-12)
         assert math.isclose(match.structure_cost, row.structure_cost, abs_tol=1e-12)
         assert len(match.missing_edges) == row.missing
+        node_of = {image: node for node, image in match.mapping.items()}
+        among = [(node_of[u], node_of[v]) for u, v in self.G.edges() if u in node_of and v in node_of]
+        assert match.subgraph.number_of_edges() == len(among)
+        assert len(match.extra_edges) == sum(pair not in self.query_edges for pair in among)
         for node, image in match.mapping.items():
             assert math.isclose(match.node_costs[node], self.node_costs[node, image], abs_tol=1e-12)
         assert 0 <= match.lower_bound <= rows[0].cost + 1e-12

@@ -173,6 +173,8 @@ def prepare(metric: Metric, value: Any) -> Any:
 
 
 def _prepared(name: Hashable, metric: Metric, raw: list[Any], owners: list[Any], kind: str) -> list[Any]:
+    if metric == "equal" and {str, int, bool}.issuperset(map(type, raw)):
+        return raw
     values: list[Any] = []
     for owner, value in zip(owners, raw, strict=True):
         try:

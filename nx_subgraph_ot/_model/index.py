@@ -51,6 +51,18 @@ class Source:
             return {key: detached(dict(data)) for key, data in entry.items()}
         return detached(dict(entry)) if entry else _NO_ATTRIBUTES
 
+    def lasting_parts(self, nodes: set[int]) -> dict[int, tuple[Hashable, Any, Mapping[Any, Any]]]:
+        """Return each node's name, attributes and row, out of reach of edits. A row may hold only these nodes."""
+        names, attributes, rows = self.names, self.nodes.attributes, self.rows
+        if self._snapshot:
+            return {node: (names[node], attributes[node], rows[node]) for node in nodes}
+        kept = {names[node] for node in nodes}
+        parts: dict[int, tuple[Hashable, Any, Mapping[Any, Any]]] = {}
+        for node in nodes:
+            row = {other: self._copy_entry(rows[node][other]) for other in rows[node].keys() & kept}
+            parts[node] = (names[node], detached(dict(attributes[node])), row)
+        return parts
+
     @cached_property
     def position(self) -> dict[Hashable, int]:
         return dict(zip(self.names, itertools.count()))

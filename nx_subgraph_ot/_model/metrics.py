@@ -172,7 +172,7 @@ def _vector_costs(queries: np.ndarray, matrix: np.ndarray, scale: float, cosine:
             for axis in range(matrix.shape[1]):
                 wanted, value = queries[row, axis], matrix[element, axis]
                 total += wanted * value if cosine else ((wanted - value) / scale) * ((wanted - value) / scale)
-            # d^2 / (1 + d^2) equals 1 - 1/(1 + d^2), but stays above 0 for the smallest differences, as `require` needs.
+            # Unlike 1 - 1/(1 + d^2), this form stays above 0 for the smallest differences, as `require` needs.
             cost = (1 - total) / 2 if cosine else total / (1 + total)
             table[row, element] = 0.0 if cosine and cost < COSINE_NOISE else cost if cost < 1 else 1.0
 

@@ -57,6 +57,8 @@ class Scores(NamedTuple):
     feature_cost: np.ndarray
     structure_cost: np.ndarray
     missing_edges: np.ndarray
+    #: Ordered pairs with a source edge and no query edge.
+    extra_pairs: np.ndarray
     node_costs: np.ndarray
 
 
@@ -158,13 +160,13 @@ class Problem:
         """Return the cost of each row of `mappings`. Every cost that a user sees comes from here."""
         mappings = np.ascontiguousarray(mappings, np.int32)
         node_costs = self.node_cost[np.arange(self.size), self.node_class[mappings]]
-        pair_sums, missing = np.zeros(len(mappings)), np.zeros(len(mappings), np.int64)
+        pair_sums, counts = np.zeros(len(mappings)), np.zeros((2, len(mappings)), np.int64)
         tables = (self.pattern, self.pair_cost, self.pair_missing)
-        scratch = (np.zeros(self.source_size, np.int32), np.zeros(self.size, np.int32))
-        _sum_pairs(self.adjacency, tables, self.directed, mappings, scratch, pair_sums, missing)
+        scratch = (np.zeros(self.source_size, np.int32), np.zeros(self.size + 1, np.int32))
+        _sum_pairs(self.adjacency, tables, self.directed, mappings, scratch, pair_sums, counts)
         feature_cost, structure_cost = node_costs.sum(axis=1) / self.size, pair_sums / self.size**2
         cost = (1 - self.alpha) * feature_cost + self.alpha * structure_cost
-        return Scores(cost, feature_cost, structure_cost, missing, node_costs)
+        return Scores(cost, feature_cost, structure_cost, counts[0], counts[1], node_costs)
 
 
 @kernel
@@ -175,24 +177,24 @@ def _sum_pairs(
     mappings: np.ndarray,
     scratch: tuple[np.ndarray, ...],
     pair_sums: np.ndarray,
-    missing: np.ndarray,
+    counts: np.ndarray,
 ) -> None:
+    starts, neighbours, forward, _, loops = graph
     pattern, pair_cost, pair_missing = tables
-    taken_by, bundles = scratch  # `taken_by` counts query nodes from 1.
+    taken_by, bundles = scratch  # Both count query nodes from 1, so `bundles[0]` takes the other neighbours.
     size = len(pattern)
     for row in range(len(mappings)):
         for node in range(size):
             taken_by[mappings[row, node]] = node + 1
         for node in range(size):
             image = mappings[row, node]
-            bundles[node] = graph.loops[image]
-            for slot in range(graph.starts[image], graph.starts[image + 1]):
-                if taken_by[graph.neighbours[slot]]:
-                    bundles[taken_by[graph.neighbours[slot]] - 1] = graph.forward[slot]
+            bundles[node + 1] = loops[image]
+            for slot in range(starts[image], starts[image + 1]):
+                bundles[taken_by[neighbours[slot]]] = forward[slot]
             for other in range(size):
-                pair_sums[row] += pair_cost[pattern[node, other], bundles[other]]
-                if directed or other >= node:
-                    missing[row] += pair_missing[pattern[node, other], bundles[other]]
-                bundles[other] = 0
+                wanted, there, bundles[other + 1] = pattern[node, other], bundles[other + 1], 0
+                pair_sums[row] += pair_cost[wanted, there]
+                counts[0, row] += pair_missing[wanted, there] * (directed | (other >= node))
+                counts[1, row] += (wanted == 0) & (there > 0)
         for node in range(size):
             taken_by[mappings[row, node]] = 0
