@@ -62,7 +62,7 @@ def test_deezer(stored):
 @pytest.mark.parametrize("metric", ["text", "equal"])
 def test_unnamed_centre_with_one_misspelt_neighbour(metric, stored):
     names = {"a": "Valjean", "b": "Cosette", "c": "Marius"}
-    G = typed("full R a", "full R b", "full R c", "two R a", "two R b", "two R z", "one R c")
+    G = typed("full R a", "full R b", "full R c", "two R a", "two R b", "z S two", "one R c")
     nx.set_node_attributes(G, names, "name")
     Q = typed("x R a", "x R b", "x R c")
     nx.set_node_attributes(Q, names | {"c": "Marios"}, "name")
