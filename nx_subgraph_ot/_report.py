@@ -25,18 +25,20 @@ class _Excerpt:
         """Each part is a node's name, its attributes and its row of neighbours."""
         self._directed, self._multigraph, self._parts = directed, multigraph, parts
 
-    def edges(self) -> Iterator[tuple[int, int, tuple[Any, ...]]]:
-        """Yield the positions of each edge's ends, and the edge with its attributes."""
-        position = {part[0]: at for at, part in enumerate(self._parts)}
+    def edges(self, skipped: np.ndarray | None = None) -> Iterator[tuple[Any, ...]]:
+        """Yield each edge with its attributes, except between the positions that the matrix `skipped` marks."""
+        names = [part[0] for part in self._parts]
+        marks = None if skipped is None else skipped.tolist()
         for tail, (u, _, row) in enumerate(self._parts):
-            for v in filter(row.__contains__, position):
-                if self._directed or tail <= position[v]:
+            for head in range(0 if self._directed else tail, len(names)):
+                if names[head] in row and not (marks and marks[tail][head]):
+                    v = names[head]
                     for entry in row[v].items() if self._multigraph else [(row[v],)]:
-                        yield tail, position[v], (u, v, *entry)
+                        yield (u, v, *entry)
 
     def __iter__(self) -> Iterator[Any]:
         nodes = [part[:2] for part in self._parts]
-        return iter((self._directed, self._multigraph, nodes, [edge for _, _, edge in self.edges()]))
+        return iter((self._directed, self._multigraph, nodes, list(self.edges())))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return tuple, (list(self),)
@@ -91,8 +93,7 @@ class _Reporter:
         )
 
     def _extra_edges(self, excerpt: _Excerpt) -> tuple[tuple[Any, ...], ...]:
-        pattern = self._instance.problem.pattern
-        return tuple(edge[:-1] for u, v, edge in excerpt.edges() if not pattern[u, v])
+        return tuple(edge[:-1] for edge in excerpt.edges(skipped=self._instance.problem.pattern))
 
     def _missing_edges(self, mapping: tuple[int, ...]) -> tuple[tuple[Any, ...], ...]:
         missing = [

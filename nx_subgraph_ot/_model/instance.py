@@ -82,20 +82,25 @@ class Instance:
     def _pair_tables(self, induced: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         size = len(self.query.nodes)
         pattern = np.zeros((size, size), np.int32)
-        available = self._bundles.starts[1:] - self._bundles.starts[:-1]
-        costs, wanted = [(available > 0) * float(induced)], [0]
-        alike = _first_equal_rows(self._edge_costs)
+        priced = np.count_nonzero(self._edge_costs) > 0
+        alike = _first_equal_rows(self._edge_costs) if priced else [0] * len(self._edge_costs)
         kinds: dict[Hashable, int] = {}
+        examples: list[list[int]] = [[]]
         for (u, v), edges in self.query_bundles.items():
             key = alike[edges[0]] if len(edges) == 1 else tuple(sorted([alike[edge] for edge in edges]))
-            if key not in kinds:
-                kinds[key] = len(costs)
-                costs.append(bundle_costs(self._edge_costs[edges], self._bundles))
-                wanted.append(len(edges))
-            pattern[u, v] = kinds[key]
+            pattern[u, v] = kind = kinds.setdefault(key, len(examples))
             if not self.directed:
-                pattern[v, u] = kinds[key]
-        return pattern, np.array(costs), np.maximum(np.array(wanted)[:, None] - available, 0)
+                pattern[v, u] = kind
+            if kind == len(examples):
+                examples.append(edges)
+        available = self._bundles.starts[1:] - self._bundles.starts[:-1]
+        wanted = np.array([[len(edges)] for edges in examples])
+        missing = np.maximum(wanted - available, 0)
+        costs = missing / np.maximum(wanted, 1)
+        costs[0, 1:] = induced
+        for kind in range(1, len(examples)) if priced else ():
+            costs[kind] = bundle_costs(self._edge_costs[examples[kind]], self._bundles)
+        return pattern, costs, missing
 
     def unserved_edges(self, edges: list[int], tail: int, head: int) -> list[int]:
         """Return which of the parallel query `edges` get none of the source edges from `tail` to `head`."""
@@ -107,7 +112,5 @@ class Instance:
 
 def _first_equal_rows(table: np.ndarray) -> list[int]:
     """Return, for each row, the first that equals it."""
-    if not table.any():
-        return [0] * len(table)
     first: dict[bytes, int] = {}
     return [first.setdefault(row.tobytes(), at) for at, row in enumerate(table)]

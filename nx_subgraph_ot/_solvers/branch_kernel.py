@@ -30,6 +30,7 @@ FEW_CANDIDATES = 8
 
 # Numba compiles a step again for each literal or narrower integer that it is passed.
 _int: Any = np.int64
+_bool: Any = np.bool_
 
 
 @step
@@ -373,7 +374,7 @@ def advance(graph: Adjacency, tables: Tables, state: State, until_work: int, unt
             bound = built.spent + _open_level(nodes, lists, built_lists, pattern, pairs, node)
 
         # 4. The lists: all of the new level, or the one of the jump.
-        latest, spare, recount, full = node if placing else -1, search.max_missed - built.missed, True, False
+        latest, spare, recount, full = node if placing else -1, search.max_missed - built.missed, _bool(1), False
         for at in range(size if placing else _int(jump)):
             other = linked_first[node, at] if placing else node
             wanted, old, new = nodes[other], lists[other], built_lists[other]
@@ -403,7 +404,7 @@ def advance(graph: Adjacency, tables: Tables, state: State, until_work: int, unt
             )  # fmt: skip
             branches, new.start = 0, built.top
             if search.deep and top > built.top:
-                branches, recount = _untouched_branches(nodes, built_lists, other, recount), False
+                branches, recount = _untouched_branches(nodes, built_lists, other, recount), _bool(0)
             _keep_viable(search, entries, nodes, through, gains, new, other, top, rest, spare, branches, far)
             built.top += new.count
             bound = rest + new.low + new.lift
