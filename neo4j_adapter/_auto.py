@@ -19,7 +19,7 @@ from ._costs import POSSIBLE, ROUNDING
 from ._fetched import FetchedGraph
 from ._ranker import Ranked, Seeds, above, seeds_by_own_cost
 from ._starts import Start, scan, seeks
-from ._streaming import ranker_for
+from ._streaming import price_relationships, ranker_for
 
 #: The first round keeps this many candidates for each query node, besides one for each query node.
 FIRST_WIDTH = 3
@@ -72,6 +72,8 @@ class BeamSearch:
         ceiling, rounds = self._request.goal.max_cost + 1e-12, 0
         while True:
             rounds += 1
+            if rounds > 1 and any(anchor.start == scan(fetched) for anchor in anchors):  # The nodes were not enough.
+                price_relationships(fetched, self._request, self._links)
             if rounds > 2 and self._unscored and self._slack(ceiling) >= self._links.least_break:
                 self._raise_floors(anchors)
             intact = min([self._follow_links(anchor, self._slack(ceiling)) for anchor in anchors])

@@ -12,6 +12,7 @@ from nx_subgraph_ot._seam import Answer, Request, best_match, ranked_matches, un
 
 from ._auto import BeamSearch, Progress
 from ._connection import GraphChanged
+from ._cypher import Scope
 from ._fetched import FetchedGraph
 from ._graph import Neo4jGraph
 from ._sliding import MAX_RADIUS, WindowSearch
@@ -67,7 +68,14 @@ def _answer(fetched: FetchedGraph, request: Request) -> Answer:
             "or narrow the search with labels, relationship_types, pins, require or max_missing_edges"
         )
     complete = solution.outcome.proven and (elsewhere == math.inf or elsewhere > solution.ceiling)
-    return Answer(matches, complete, limit, lambda: request.why_none(size))
+    return Answer(matches, complete, limit, lambda: request.why_none(size) + _limits_of(fetched.scope))
+
+
+def _limits_of(scope: Scope) -> str:
+    """A misspelt label or type leaves nothing to match."""
+    limits = (("labels", scope.labels), ("relationship types", scope.types))
+    listed = " and ".join(f"the {what} {', '.join(map(repr, names))}" for what, names in limits if names)
+    return listed and f" (the graph is limited to {listed})"
 
 
 def _hold_pins(fetched: FetchedGraph, request: Request) -> dict[int, str]:

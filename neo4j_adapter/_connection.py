@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import threading
+import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
@@ -15,6 +16,8 @@ from neo4j.exceptions import AuthError, DriverError, Forbidden, Neo4jError, Serv
 _Result = TypeVar("_Result")
 
 CONNECT_SECONDS = 5
+#: A pooled connection that has been idle for this long is tested before use.
+IDLE_SECONDS = 1
 ROWS_AT_ONCE = 4
 #: How often a call starts over because something that it had read was deleted.
 ATTEMPTS = 8
@@ -43,8 +46,8 @@ class Reader:
         self.round_trips = 0
         self.nodes: set[str] = set()
         self.relationships: set[str] = set()
-        #: The number of nodes in a stream of the whole graph, whose ids are not kept.
-        self.streamed = 0
+        #: The sizes of streams of the whole graph, whose ids are not kept.
+        self.streamed_nodes = self.streamed_relationships = 0
 
     def pages(self, query: str, **parameters: Any) -> Iterator[neo4j.Record]:
         """Yield a query's rows, holding no more than `ROWS_AT_ONCE` of them.
@@ -85,6 +88,11 @@ class Connection:
         self._lock = threading.Lock()
         self._closed = False
 
+    @property
+    def shown_address(self) -> str | None:
+        """Without the routing context, in which someone may have put a password."""
+        return self.uri and self.uri.partition("?")[0]
+
     def __reduce__(self) -> tuple[Any, ...]:
         if self.uri is None:
             raise TypeError("a Neo4jGraph made from a driver cannot go to another process; make it from an address")
@@ -108,6 +116,7 @@ class Connection:
                     auth=self._auth,
                     connection_timeout=CONNECT_SECONDS,
                     connection_acquisition_timeout=2 * CONNECT_SECONDS,
+                    liveness_check_timeout=IDLE_SECONDS,
                 )
             assert self._driver is not None
             return self._driver
@@ -143,13 +152,15 @@ class Connection:
     def _transaction(self, reader: Reader) -> Iterator[None]:
         # No managed transaction: its retries take a minute to report a server that is down.
         for last_try in (False, True):
-            session = self._new_session()
+            session, started = self._new_session(), time.monotonic()
             try:
                 reader.transaction = session.begin_transaction(timeout=self._timeout)
                 break
-            except (ServiceUnavailable, SessionExpired):
+            except (Neo4jError, DriverError) as error:
                 session.close()
-                if last_try:  # The first failure may be a pooled connection from before a restart.
+                # A quick loss may be a pooled connection from before a restart.
+                lost = isinstance(error, (ServiceUnavailable, SessionExpired))
+                if last_try or not lost or time.monotonic() - started >= CONNECT_SECONDS:
                     raise
         reader.round_trips += 2  # Its beginning and its end.
         try:
@@ -159,15 +170,16 @@ class Connection:
                 session.close()
 
     def _explain(self, error: Exception) -> str:
-        where = f"Neo4j at {self.uri}" if self.uri else "Neo4j"
+        where = f"Neo4j at {self.shown_address}" if self.uri else "Neo4j"
         code = str(getattr(error, "code", ""))
-        detail = str(getattr(error, "message", None) or error).partition("\n")[0]
+        detail = str((error.message if isinstance(error, Neo4jError) else None) or error).partition("\n")[0]
         if isinstance(error, AuthError) or "AuthenticationRateLimit" in code:
-            return f"{where} refused the user name or password; check auth, or NEO4J_USERNAME and NEO4J_PASSWORD"
+            cause = "needs a password" if self.uri and self._auth is None else "refused the user name or password"
+            return f"{where} {cause}; check auth, or NEO4J_USERNAME and NEO4J_PASSWORD"
         if "DatabaseNotFound" in code:
             return f"{where} has no database {self.database!r}; check database, or NEO4J_DATABASE"
         if "TransactionTimedOut" in code:
             return f"{where} ended the call for taking too long (timeout={self._timeout}); raise timeout"
-        if isinstance(error, (ServiceUnavailable, SessionExpired, OSError)):
+        if isinstance(error, (ServiceUnavailable, SessionExpired, OSError)) or "obtain a connection" in detail:
             return f"no connection to {where}; check that the server is running, and its address ({detail})"
         return f"{where} failed: {detail}"

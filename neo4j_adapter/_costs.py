@@ -85,8 +85,12 @@ class CostProgram:
         for index, (comparison, _) in enumerate(self._priced):
             value, share, wanted = f"{text.prefix}_{index}", text.field(2 * index + 1), text.field(2 * index + 2)
             text.early.append(f"WITH *, {attribute_value(self._kind, self._variable, comparison.name)} AS {value}")
+            unwanted = "0.0"
+            if self._kind == "node" and len(comparison.holders) < len(comparison.shares):
+                # So that a scan for any member finds the values that do not fit.
+                unwanted = f"CASE WHEN {value} IS NULL THEN 0.0 ELSE {_zero_if_fitting(comparison, value)} END"
             for terms, cost in zip(sums, _METRICS[comparison.metric](comparison, value, wanted, text), strict=True):
-                cost = f"CASE WHEN {wanted} IS NULL THEN 0.0 WHEN {value} IS NULL THEN 1.0 ELSE {cost} END"
+                cost = f"CASE WHEN {wanted} IS NULL THEN {unwanted} WHEN {value} IS NULL THEN 1.0 ELSE {cost} END"
                 forbidding = f"reduce(c = {cost}, _ IN [0] | CASE WHEN c > 1e-12 THEN {FORBIDDEN} ELSE 0.0 * c END)"
                 terms.append(forbidding if comparison.required else f"{share} * {cost}")
         totals = [" + ".join(terms) or "0.0" for terms in sums]
@@ -135,6 +139,14 @@ def _items(items: frozenset[Any]) -> list[Any] | None:
     return None if None in spellings else [spelling for each in spellings for spelling in each or ()]
 
 
+def _zero_if_fitting(comparison: Comparison, value: str) -> str:
+    if comparison.metric in ("sqeuclidean", "cosine"):
+        return _on_vector(comparison, value, lambda each: _sum_over_axes(comparison, lambda i: f"0.0 * {each}[{i}]"))[0]
+    if comparison.metric == "equal":
+        return "0.0"
+    return f"CASE WHEN {value} IS :: STRING OR {value} IS :: LIST<ANY> THEN 0.0 END"
+
+
 # Each metric returns a cheap bound and the cost. Both are null or NaN for a value that may not fit.
 
 
@@ -149,7 +161,11 @@ def _on_vector(comparison: Comparison, value: str, cost: Callable[[str], str]) -
     scalar = f"WHEN {value} IS :: INTEGER | FLOAT THEN {cost(f'[{value}]')}" if length == 1 else ""
     # Not LIST<INTEGER | FLOAT>, which 5.26 denies for a stored list.
     numbers = f"{value} IS :: LIST<FLOAT> OR {value} IS :: LIST<INTEGER>"
-    guarded = f"CASE {scalar} WHEN {numbers} THEN CASE WHEN size({value}) = {length} THEN {cost(value)} END END"
+    truths = f"({value} IS :: BOOLEAN OR {value} IS :: LIST<BOOLEAN>) AND size([] + {value}) = {length}"
+    guarded = (
+        f"CASE {scalar} WHEN {numbers} THEN CASE WHEN size({value}) = {length} THEN {cost(value)} END "
+        f"WHEN {truths} THEN {cost(f'toIntegerList([] + {value})')} END"
+    )
     return guarded, guarded
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import networkx as nx
 from neo4j import time as neo4j_time
+from neo4j.spatial import Point
 
 from ._connection import GraphChanged, Reader
 from ._cypher import RESERVED, Scope, attribute_name, attribute_value, by_id, quoted
@@ -120,6 +121,8 @@ class FetchedGraph:
                 "set it, limit the graph with labels, or leave key out"
             )
         name = _as_name(value)
+        if name != name:
+            raise ValueError(f"the key {key!r} is NaN on the node with element id {element!r}; choose another key")
         if self._id_of.setdefault(name, element) != element:
             if not self.reader.row(f"{by_id('n', '$id')} RETURN count(n)", id=self._id_of[name])[0]:
                 raise GraphChanged
@@ -247,6 +250,8 @@ def _key_values(name: Hashable) -> list[Any]:
         neo4j_time.DateTime,
         neo4j_time.Duration,
     )
-    if isinstance(name, (bytes, *temporal)):
+    if isinstance(name, (bytes, Point, *temporal)):
         return [name]
+    if type(name) is tuple and name and all(isinstance(item, (Point, *temporal)) for item in name):
+        return [list(name)]
     return equal_values(name.item() if hasattr(name, "dtype") else name) or []  # type: ignore[attr-defined]

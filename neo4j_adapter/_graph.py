@@ -7,15 +7,16 @@ import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Self, TypeVar
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, urlsplit
 
 import neo4j
 import networkx as nx
+from neo4j.auth_management import AuthManager
 
 from nx_subgraph_ot._seam import check_count, check_number
 
 from ._connection import Connection, Reader
-from ._cypher import Scope, is_name
+from ._cypher import RESERVED, Scope, is_name
 from ._fetched import FetchedGraph
 
 _Result = TypeVar("_Result")
@@ -63,7 +64,7 @@ class Neo4jGraph:
     max_fetch : int, default 100,000
         The most nodes that one call may hold.
     timeout : float or None, default 300
-        Seconds after which the server ends a call.
+        Seconds after which the server ends a call, the client's search included.
     """
 
     __networkx_backend__ = "subgraph_ot"
@@ -89,7 +90,7 @@ class Neo4jGraph:
         target, auth = _target_and_auth(uri_or_driver, auth)
         self._connection = Connection(target, auth, database or os.environ.get("NEO4J_DATABASE") or None, timeout)
         self._scope = Scope(_names("labels", labels), _names("relationship_types", relationship_types), key)
-        self._max_fetch = int(max_fetch)
+        self._max_fetch = min(int(max_fetch), 2**62)
         self._stats, self._stats_lock = Stats(), threading.Lock()
 
     @property
@@ -139,7 +140,7 @@ class Neo4jGraph:
     def __repr__(self) -> str:
         limits = zip(("labels", "relationship_types", "key"), self._scope, strict=True)
         shown = "".join(f", {name}={value!r}" for name, value in limits if value is not None)
-        return f"Neo4jGraph({repr(self._connection.uri) if self._connection.uri else '<driver>'}{shown})"
+        return f"Neo4jGraph({repr(self._connection.shown_address) if self._connection.uri else '<driver>'}{shown})"
 
     def __getstate__(self) -> tuple[Any, ...]:
         return self._connection, self._scope, self._max_fetch
@@ -147,6 +148,12 @@ class Neo4jGraph:
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self._connection, self._scope, self._max_fetch = state
         self._stats, self._stats_lock = Stats(), threading.Lock()
+
+    def _property_names(self) -> set[str]:
+        """The attribute names that the database knows, for the command line."""
+        query = "CALL db.propertyKeys() YIELD propertyKey RETURN collect(propertyKey)"
+        rows = self._read(lambda fetched: fetched.reader.optional_rows(query))
+        return set(RESERVED.values()).union(*(names for (names,) in rows))
 
     def _read(self, work: Callable[[FetchedGraph], _Result]) -> _Result:
         return self._connection.read(
@@ -156,8 +163,8 @@ class Neo4jGraph:
     def _count(self, reader: Reader) -> None:
         with self._stats_lock:
             self._stats = Stats(
-                self._stats.nodes_fetched + max(len(reader.nodes), reader.streamed),
-                self._stats.relationships_fetched + len(reader.relationships),
+                self._stats.nodes_fetched + max(len(reader.nodes), reader.streamed_nodes),
+                self._stats.relationships_fetched + max(len(reader.relationships), reader.streamed_relationships),
                 self._stats.round_trips + reader.round_trips,
             )
 
@@ -179,6 +186,10 @@ def _target_and_auth(target: Any, auth: Any) -> tuple[str | neo4j.Driver, Any]:
     try:
         parts = urlsplit(target)
         usable = parts.scheme in _SCHEMES and parts.hostname and parts.port != 0
+        routing = parse_qsl(parts.query, strict_parsing=True)
+        # The driver refuses these too, but repeats the values.
+        allowed = len(dict(routing)) if parts.scheme.startswith("neo4j") else 0
+        usable = usable and not parts.fragment and len(routing) == allowed
     except ValueError:
         usable = False
     if not usable:
@@ -187,7 +198,7 @@ def _target_and_auth(target: Any, auth: Any) -> tuple[str | neo4j.Driver, Any]:
         auth = (os.environ.get("NEO4J_USERNAME") or "neo4j", os.environ["NEO4J_PASSWORD"])
     if isinstance(auth, (tuple, list)) and len(auth) in (2, 3) and all(isinstance(part, str) for part in auth):
         auth = neo4j.basic_auth(*auth)
-    elif isinstance(auth, (str, bytes, tuple, list, Mapping)):
+    elif auth is not None and not isinstance(auth, (neo4j.Auth, AuthManager)):
         raise TypeError("auth must be a pair of strings (user name, password), or a neo4j.Auth")
     return target, auth
 

@@ -4,13 +4,29 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 
-from nx_subgraph_ot._seam import Request, bundle_query
+from nx_subgraph_ot._seam import Comparison, Request, bundle_query
 
 from ._costs import FORBIDDEN, CostProgram
+from ._cypher import attribute_value
+
+
+class Prices(NamedTuple):
+    """What one attribute, which only the client can price, adds to one query edge's cost."""
+
+    #: By `price_key`.
+    listed: dict[str, float]
+    #: No other value costs less.
+    rest: float
+    lacking: float
+
+
+def price_key(value: str) -> str:
+    """An expression that names the value of the relationship `r`. Equal texts share a name."""
+    return f"CASE WHEN {value} IS :: STRING THEN 's' + toStringOrNull({value}) ELSE 'e' + elementId(r) END"
 
 
 class Links:
@@ -21,6 +37,9 @@ class Links:
         self._query = query
         self._may_break = options.max_missing_edges != 0
         self._edges = CostProgram("edge", query.edge_comparisons, 1.0)
+        #: Attributes that count as 0, until they move to `prices` with an entry for each query edge.
+        self.unpriced: list[Comparison] = self._edges.unpriced
+        self.prices: list[tuple[Comparison, list[Prices]]] = []
         #: Each link has `weights`: {query edge: what it adds to the cost when it costs 1}.
         self.graph = nx.empty_graph(len(query.nodes))
         pair_weight = options.alpha / len(query.nodes) ** 2 * (1 if query.directed else 2)
@@ -49,6 +68,12 @@ class Links:
                 edges.append(edge)
             links.append(link)
         on_edges, parameters = self._edges.clauses(edges, "edge_costs")
+        for at, (comparison, prices) in enumerate(self.prices):
+            value, own = attribute_value("edge", "r", comparison.name), f"$lists.prices{at}[e]"
+            parameters[f"prices{at}"] = [list(prices[edge]) for edge in edges]
+            on_edges += f"""
+                WITH *, [e IN range(0, size(edge_costs) - 1) | edge_costs[e] + CASE WHEN {value} IS NULL THEN {own}[2]
+                    ELSE coalesce({own}[0][{price_key(value)}], {own}[1]) END] AS edge_costs"""
         clauses = f"""
             {on_edges}
             WITH *, [link IN $lists.links | reduce(least = {FORBIDDEN}, cost IN [e IN link | e[1] * CASE

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from nx_subgraph_ot._seam import Request
+from nx_subgraph_ot._seam import Comparison, Request
 
 from ._costs import POSSIBLE
 from ._cypher import RESERVED, attribute_value, by_id
 from ._fetched import FetchedGraph
+from ._links import Links, Prices, price_key
 from ._ranker import Ranked, Ranker, Seeds, above, ranked, seeds_by_own_cost
 from ._starts import Start, scan
 
@@ -65,7 +66,7 @@ class StreamingRanker(Ranker):
                 for node, row in zip(members, costs, strict=True):
                     best[node].offer(ids, row, math.inf)
             if whole_graph:
-                self.fetched.reader.streamed = count
+                self.fetched.reader.streamed_nodes = count
         return self._admitted({node: best[node] for node in members}, width, math.inf)
 
     def seeds(self, node: int, start: Start, width: int, slack: float) -> Seeds:
@@ -116,9 +117,9 @@ class StreamingRanker(Ranker):
                 for data in attributes:
                     data[RESERVED["node"]] = set(data[RESERVED["node"]])
             try:
-                costs = self.request.node_costs(attributes, ids, streamed)[list(members)]
+                costs = self.request.costs("node", attributes, ids, streamed)[list(members)]
             except ValueError:
-                self.request.node_costs(attributes, self._names(ids), streamed)  # The same error, by the user's names.
+                self.request.costs("node", attributes, self._names(ids), streamed)  # The same, by the user's names.
                 raise
             costs = np.where(np.isinf(costs), np.inf, np.nan_to_num(costs, posinf=0) * self.weight)
             yield ids, costs + (np.array([row or nothing for row in priced]).T if any(priced) else 0)
@@ -127,6 +128,35 @@ class StreamingRanker(Ranker):
         query = f"UNWIND $lists.ids AS id {by_id('n', 'id')} RETURN collect([id, {self.fetched.scope.name('n')}])"
         names = dict(self.fetched.reader.row(query, ids=ids)[0])
         return [element if names.get(element) is None else names[element] for element in ids]
+
+
+def price_relationships(fetched: FetchedGraph, request: Request, links: Links) -> None:
+    """Stream the relationship attributes that Cypher cannot price, so that the server can look their costs up."""
+    links.prices += [(comparison, _prices(fetched, request, comparison)) for comparison in links.unpriced]
+    links.unpriced = []
+
+
+def _prices(fetched: FetchedGraph, request: Request, comparison: Comparison) -> list[Prices]:
+    scope, value = fetched.scope, attribute_value("edge", "r", comparison.name)
+    query = f"""
+        MATCH {scope.node("a")}-{scope.relationship("r")}->(b) WHERE {scope.holds("b")} AND {value} IS NOT NULL
+        WITH {price_key(value)} AS key, min(r) AS example
+        WITH collect(example) AS rows
+        UNWIND range(0, size(rows) - 1, {PAGE}) AS first
+        RETURN [r IN rows[first..first + {PAGE}] | [elementId(r), {price_key(value)}, {value}]]"""
+    best, count = [_Best(KEPT) for _ in request.query.edges], 0
+    for (page,) in fetched.reader.pages(query):
+        ids, keys, values = map(list, zip(*page, strict=True))
+        costs = request.costs("edge", [{comparison.name: each} for each in values], ids, [comparison])
+        for edge in comparison.holders:
+            best[edge].offer(keys, costs[edge], math.inf)
+        count += len(page)
+    fetched.reader.streamed_relationships = max(fetched.reader.streamed_relationships, count)
+    prices = []
+    for each, share in zip(best, map(float, comparison.shares), strict=True):
+        listed = each.first(KEPT - 1, share)
+        prices.append(Prices(dict(zip(listed.ids, listed.costs, strict=True)), listed.rest, share))
+    return prices
 
 
 def ranker_for(fetched: FetchedGraph, request: Request, pins: Mapping[int, str], weight: float) -> Ranker:

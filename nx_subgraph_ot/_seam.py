@@ -109,16 +109,16 @@ class Request:
             windows = WindowFilter(self.options.threshold, source.names, positions, self._solved_windows)
             return Solution(instance, solve_sliding(instance.problem, self.goal, self.clock, windows))
 
-    def node_costs(
+    def costs(
         self,
+        kind: str,
         attributes: Sequence[Mapping[Any, Any]],
         names: Sequence[Hashable],
         compared: Sequence[Comparison],
     ) -> np.ndarray:
-        """Query node by source node: the share of node_cost from `compared`; inf where `require` forbids."""
-        table = Elements(attributes, "node", names.__getitem__, reused=False).cost_table(
-            compared, len(self.query.nodes)
-        )
+        """Query by source "node" or "edge": the share of the cost from `compared`; inf where `require` forbids."""
+        rows = len(self.query.nodes if kind == "node" else self.query.edges)
+        table = Elements(attributes, kind, names.__getitem__, reused=False).cost_table(compared, rows)
         costs = table.costs if table.forbidden is None else np.where(table.forbidden, np.inf, table.costs)
         return costs.take(table.classes.of_element, axis=1)
 

@@ -1,6 +1,7 @@
 """The way in for tests of the solvers' parts."""
 
 import inspect
+import math
 
 import networkx as nx
 
@@ -8,11 +9,21 @@ from nx_subgraph_ot._model.index import Source
 from nx_subgraph_ot._model.instance import Instance
 from nx_subgraph_ot._model.options import Options
 from nx_subgraph_ot._model.query import Query
+from nx_subgraph_ot._seam import Request
+from nx_subgraph_ot._solvers.ranking import Goal
+
+
+def _with_defaults(options):
+    parameters = inspect.signature(nx.subgraph_ot_match).parameters
+    return {name: parameters[name].default for name in Options.__dataclass_fields__} | options
 
 
 def _checked(options):
-    parameters = inspect.signature(nx.subgraph_ot_match).parameters
-    return Options(**{name: parameters[name].default for name in Options.__dataclass_fields__} | options)
+    return Options(**_with_defaults(options))
+
+
+def request_of(Q, **options):
+    return Request(Q, Goal(1, math.inf, "nodes"), _with_defaults(options))
 
 
 def query_of(Q, **options):

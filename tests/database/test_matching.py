@@ -188,13 +188,33 @@ def test_property_of_mixed_types_behaves_as_in_memory(stored):
     ],
 )
 def test_value_that_does_not_fit_gets_the_error_of_memory(metric, good, bad, stored):
-    G = graph(x=dict.fromkeys(range(1500), good) | {"odd": bad})
-    messages = []
-    for source in (G, stored(G)):
-        with pytest.raises(ValueError, match="source node 'odd'") as raised:
-            nx.subgraph_ot_match(source, graph(x={"q": good}), features={"x": metric})
-        messages.append(str(raised.value))
-    assert messages[0] == messages[1]
+    G = graph([(1, 2)], x=dict.fromkeys(range(1500), good) | {"odd": bad}, name={1: "rare"})
+    database, messages = stored(G), set()
+    for Q, more in ((graph(x={"q": good}), {}), (graph("pq", name={"p": "rare"}, x={"q": good}), {"name": "equal"})):
+        for source in (G, database):
+            with pytest.raises(ValueError, match="source node 'odd'") as raised:
+                nx.subgraph_ot_match(source, Q, features={"x": metric} | more)
+            messages.add(str(raised.value))
+    assert len(messages) == 1
+
+
+@pytest.mark.parametrize(
+    ("note", "metric"), [("note {}".format, "text"), (float, lambda a, b: min(abs(a - b) / 9, 1))], ids=["text", "own"]
+)
+def test_relationship_property_is_streamed_and_not_held(note, metric, stored):
+    G = nx.MultiDiGraph((v, v + 1, {"note": note(v)}) for v in range(10_000))
+    Q = nx.DiGraph([("p", "q", {"note": note(7777)})])
+    match = nx.subgraph_ot_match(database := stored(G, max_fetch=5000), Q, edge_features={"note": metric})
+    assert (match.mapping, match.optimal) == ({"p": 7777, "q": 7778}, True)
+    assert database.stats.nodes_fetched < 1000
+    assert database.stats.relationships_fetched == 10_000
+
+
+@pytest.mark.parametrize("key", [spatial.CartesianPoint((1.0, 2.0)), [time.Date(2020, 1, 2)]])
+def test_a_returned_key_can_be_pinned(key, stored):
+    database = stored(graph(at={"it": key}), key="at")
+    mapping = nx.subgraph_ot_match(database, nx.path_graph(1)).mapping
+    assert nx.subgraph_ot_match(database, nx.path_graph(1), pins=mapping).mapping == mapping
 
 
 @pytest.mark.parametrize(
@@ -224,7 +244,7 @@ def test_conditions_that_leave_nothing(stored, driver):
         nx.subgraph_ot_match(database, nx.path_graph(3))
     with pytest.raises(NoMatchError, match="require"):
         nx.subgraph_ot_match(database, graph(x={"q": 3}), require="x")
-    with pytest.raises(NoMatchError, match="empty"):
+    with pytest.raises(NoMatchError, match=r"empty.*labels 'Unused'"):
         nx.subgraph_ot_match(Neo4jGraph(driver, labels=["Unused"]), nx.path_graph(1))
     with pytest.raises(nx.NodeNotFound, match="'z'"):
         nx.subgraph_ot_match(database, graph("pq"), pins={"p": "z"})

@@ -1,23 +1,26 @@
 """What the server computes, and how it plans to."""
 
+import datetime
 import math
 
 import networkx as nx
 import numpy as np
 import pytest
+from neo4j.spatial import CartesianPoint
 
-from neo4j_adapter import Neo4jGraph, _connection
+from neo4j_adapter import Neo4jGraph, _connection, _streaming
 from neo4j_adapter._costs import POSSIBLE, CostProgram
+from neo4j_adapter._links import Links
 from nx_subgraph_ot import Feature
 from tools.neo4j_loading import create_index
 
 from ..brute_force import BruteForce
 from ..graphs import graph
-from ..internals import query_of
+from ..internals import query_of, request_of
 
 VALUES = {
-    "scalar": (Feature("sqeuclidean", scale=2), [1, 2.5, [3], 2**62, -(2**62)]),
-    "short": ("sqeuclidean", [[1, 2], [0.5, 1e9]]),
+    "scalar": (Feature("sqeuclidean", scale=2), [1, 2.5, [3], 2**62, -(2**62), True, [False]]),
+    "short": ("sqeuclidean", [[1, 2], [0.5, 1e9], [True, False]]),
     "long": ("sqeuclidean", [list(range(9)), [0.5] * 9]),
     "heading": ("cosine", [[1, 2], [-1.0, -2.0], [0, 0], [2**62, 2**62]]),
     "tags": ("jaccard", [[1, 2, 2, 3], [2.0], [], ["a"], "a", [True, False]]),
@@ -100,3 +103,50 @@ def test_pins_and_indexed_require_scan_nothing(people, driver, planned, method, 
     assert match.cost == pytest.approx(nx.subgraph_ot_match(G, Q, method=method, **options).cost)
     assert {"NodeIndexSeek", "NodeByElementIdSeek"} <= set(planned)
     assert not [name for name in planned if "Scan" in name]
+
+
+NOON = datetime.datetime(2020, 1, 2, 12)
+EAST = datetime.timezone(datetime.timedelta(hours=2))
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "asked_as"),
+    [
+        ("local", lambda v: NOON.replace(microsecond=v), None),
+        ("clock", lambda v: NOON.time().replace(microsecond=v), None),
+        (
+            "zoned",
+            lambda v: NOON.replace(microsecond=v, tzinfo=EAST),
+            NOON.replace(hour=10, microsecond=7, tzinfo=datetime.UTC),
+        ),
+        ("point", lambda v: CartesianPoint((1.0, float(v))), None),
+    ],
+)
+def test_require_on_indexed_times_and_points_seeks(name, value, asked_as, stored, driver, request):
+    database = stored(graph([(7, 8)], at={v: value(v) for v in range(300)}), f"Seek_{name}")
+    create_index(driver, f"Seek_{name}", "at")
+    planned = request.getfixturevalue("planned")
+    match = nx.subgraph_ot_match(database, graph("pq", at={"p": asked_as or value(7)}), require="at")
+    assert (match.mapping, match.cost) == ({"p": 7, "q": 8}, 0)
+    assert not [operator for operator in planned if "Scan" in operator]
+
+
+@pytest.mark.parametrize("kept", [2, 4, 99])
+def test_streamed_prices_never_exceed_the_cost(kept, stored, monkeypatch):
+    monkeypatch.setattr(_streaming, "KEPT", kept)
+    monkeypatch.setattr(_streaming, "PAGE", 3)
+    notes = ["ant", "Ants", "bee", "BEET", "", "wasp", "ant", None]
+    G = nx.DiGraph((v, v + 1, {"note": note}) for v, note in enumerate(notes))
+    Q, options = nx.DiGraph([("p", "q", {"note": "bent"})]), {"edge_features": {"note": "text"}, "alpha": 1}
+    costs = [nx.subgraph_ot_match(G, Q, pins={"p": u, "q": v}, **options).cost for u, v in G.edges]
+
+    def bounds(fetched):
+        request = request_of(Q, **options)
+        _streaming.price_relationships(fetched, request, links := Links(request))
+        clauses, parameters = links.clauses(0, [1])
+        query = f"MATCH {fetched.scope.node('v')}-[r]->() {clauses} WITH * ORDER BY v.key RETURN collect(link_costs[0])"
+        return np.array(fetched.reader.row(query, **parameters)[0])
+
+    found = stored(G)._read(bounds)
+    assert (found <= np.array(costs) + 1e-15).all()
+    assert np.isclose(found, costs).sum() >= min(kept, len(notes))

@@ -48,7 +48,9 @@ def test_settings_come_from_the_environment(server, path, monkeypatch):
     [
         ({"uri_or_driver": "http://127.0.0.1"}, "SCHEME"),
         ({"uri_or_driver": "bolt://neo4j:secret@127.0.0.1"}, "must not hold credentials"),
+        ({"uri_or_driver": "bolt://127.0.0.1?password=secret"}, "SCHEME"),
         ({"auth": "secret"}, "auth must be"),
+        ({"auth": {"neo4j", "secret"}}, "auth must be"),
         ({"labels": []}, "labels must be"),
         ({"relationship_types": [""]}, "relationship_types must be"),
         ({"key": 1}, "key must be"),
