@@ -86,7 +86,9 @@ def _outcomes(
                 except Exception as error:  # If the iterable fails, the queries before that still get their outcomes.
                     end_of_queries = error
                 else:
-                    tickets.append(runner.submit(Q))
+                    # A generator may edit one graph and yield it again, and a view cannot be pickled.
+                    plain = type(Q) in (nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph)
+                    tickets.append(runner.submit(Q.copy() if plain else Q))
             if not tickets:
                 break
             outcome = runner.outcome(tickets.popleft())

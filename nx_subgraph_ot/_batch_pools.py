@@ -59,8 +59,6 @@ class ThreadRunner:
         """Threads share the job, so there is nothing to send."""
 
     def submit(self, Q: nx.Graph) -> Future[Outcome]:
-        if type(Q) in (nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph):
-            Q = Q.copy()  # A generator may edit one graph and yield it again.
         future = self._executor.submit(self._job.run, Q, self._stop)
         self._futures.add(future)
         return future

@@ -164,3 +164,10 @@ def test_what_does_not_pickle(processes):
     assert isinstance(locked, TypeError) and fine.cost == 0
     (error,) = match_many(G, [Q], processes, features={"x": picky_metric})
     assert "this and that" in str(error)
+
+
+def test_a_view_can_be_a_query_in_another_process():
+    G = nx.path_graph(4, nx.DiGraph)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        (match,) = match_many(G, [G.edge_subgraph([(0, 1), (1, 2)])], pool)
+    assert match.cost == 0

@@ -151,7 +151,9 @@ def test_bad_input_is_one_line_and_status_2(cli, line, message):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("g.json bolt://me:secret@{}", "no such file"),
+        ("g.json 'bolt://me:a secret@{}'", "only SOURCE can be one"),
+        ("me:secret@{} q.json", "written bolt://HOST:PORT"),
+        ("bolt://{}?password=secret q.json", "must be SCHEME://HOST"),
         ("bolt://me:secret@{} q.json", "must not hold credentials; set NEO4J_USERNAME"),
         ("bolt://{} q.json q.json", "no connection to Neo4j"),
         ("g.json q.json --scheduler {}", "no connection to a Dask scheduler"),
@@ -233,3 +235,30 @@ def test_neo4j(cli, server, stored, monkeypatch):
     assert [(each["mapping"], each["cost"]) for each in records(out)] == [(expected["mapping"], expected["cost"])] * 2
     status, _, err = cli(f"{line} --database absent")
     assert status == 2 and "has no database 'absent'; check --database" in err
+
+
+@pytest.mark.parametrize("source", ["people.json", "people.csv --nodes names.csv", "database"])
+@pytest.mark.parametrize("flags", ["", "--features firstName=text --require FIRSTNAME --edge-features sinceYear"])
+def test_attribute_names_are_spelt_as_in_the_source(source, flags, cli, request, monkeypatch):
+    G = graph([("x", "y", {"sinceYear": 1}), ("y", "z", {"sinceYear": 2})], firstName={"x": "A", "y": "B", "z": "C"})
+    save("people.json", G)
+    Path("people.csv").write_text("u,v,sinceYear\nx,y,1\ny,z,2\n")
+    Path("names.csv").write_text("id,firstName\nx,A\ny,B\nz,C\n")
+    Path("pair.csv").write_text("u,v,sinceYear\np,q,2\n")
+    Path("wanted.csv").write_text("id,firstName\np,C\nq,B\n")
+    if source == "database":
+        server = request.getfixturevalue("server")
+        request.getfixturevalue("stored")(G, label := f"Spelt{len(flags)}")
+        monkeypatch.setenv("NEO4J_PASSWORD", server.auth[1])
+        source = f"{server.uri} --labels {label} --key key"
+    status, out, err = cli(f"{source} pair.csv --query-nodes wanted.csv {flags}")
+    assert (status, err) == (0, "")
+    assert out.split()[1:3] == ["cost", "0,"]
+    assert [line.split()[:2] for line in out.splitlines()[2:4]] == [["p", "z"], ["q", "y"]]
+
+
+def test_table_shows_a_cost_that_comes_from_edge_attributes_alone(cli):
+    Path("x.csv").write_text("from,to,type\na,b,X\n")
+    Path("y.csv").write_text("from,to,type\na,b,Y\n")
+    assert "edge attributes differ" in cli("x.csv y.csv")[1]
+    assert "edge attributes differ" not in cli("x.csv x.csv")[1]

@@ -229,3 +229,20 @@ def test_reading_loads_no_solver(tmp_path):
     script = "import sys, nx_subgraph_ot; nx_subgraph_ot.read_graph(sys.argv[1]); print(*sys.modules)"
     run = subprocess.run([sys.executable, "-c", script, saved(tmp_path, "g.gml", GML)], capture_output=True, check=True)
     assert not {"numba", "ot", "nx_subgraph_ot._model", "nx_subgraph_ot._solvers"} & set(run.stdout.decode().split())
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"nodes": [1, 2], "graph": {"edges": [{"source": 1, "target": 2}]}}', 'beside "nodes"'),
+        ('{"nodes": [1, 2], "relationships": {"r": {"source": 1, "target": 2}}}', 'beside "nodes"'),
+        ('<!DOCTYPE graphml SYSTEM "g.dtd">\n<graphml><graph><node id="caf&eacute;"/></graph></graphml>', "line 2"),
+    ],
+)
+def test_content_that_would_vanish_is_refused(text, message, tmp_path):
+    assert message in refusal(saved(tmp_path, "graph", text))
+
+
+def test_gml_blocks_in_any_letter_case(tmp_path):
+    path = saved(tmp_path, "g.gml", "graph [ Node [ id 1 ] node [ id 2 ] EDGE [ source 1 target 2 ] ]")
+    assert list(read_graph(path).edges) == [(1, 2)]

@@ -214,3 +214,53 @@ def test_other_code_pages_must_be_named(tmp_path, encoding, word):
 
 def test_a_stray_byte_does_not_turn_utf8_into_cp1252(tmp_path):
     assert "line 3" in refusal(saved(tmp_path, "e.csv", "from,to\na,é\n".encode() + b"b,caf\xe9\n"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "u,v,start,end\na,b,1,5",
+        "src,dst,from,to\na,b,1,5",
+        "start,end,source,target\n1,5,a,b",
+        "source_id,target_id,source:string,target:string\na,b,Ann,Bob",
+        "# source,target\na,b",
+        "Calls, all of them\nfrom,to\na,b",
+        "by,Ann\non,Monday\n\nfrom,to\na,b",
+    ],
+)
+def test_the_ends_are_told_from_what_looks_like_them(text, tmp_path):
+    assert list(read_graph(saved(tmp_path, "e.csv", text)).edges) == [("a", "b")]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("source_id,target_id,source,target\n1,2,a,b", "line 1: the ends of an edge could be"),
+        ("start,end,u,v\n1,2,a,b", "line 1: the ends of an edge could be"),
+        ("person,friend\nann,bob\nu,v\nx,y", "line 3: this line reads as the header"),
+        ("Start,End\n2020,2021\n\nsource,target\na,b", "line 4: this line and line 1"),
+        ("from;to;x\na;b;[0,5]", "line 2: a comma in '[0,5]'"),
+        ("from;to;x\na;b;[0,5, 2]", "line 2: a comma in"),
+    ],
+)
+def test_a_table_with_two_readings_is_refused(text, message, tmp_path):
+    assert message in refusal(saved(tmp_path, "e.csv", text))
+
+
+def test_a_prefixed_id_is_an_attribute_of_a_plain_table(tmp_path):
+    nodes = saved(tmp_path, "n.csv", "id,wikidata:id\na,Q1\nb,Q2")
+    G = read_graph(saved(tmp_path, "e.csv", "source,target,osm:id,w\na,b,1,2.5"), nodes)
+    named = {"a": {"wikidata:id": "Q1"}, "b": {"wikidata:id": "Q2"}}
+    assert contents(G) == ("DiGraph", named, [("a", "b", {"osm:id": 1, "w": 2.5})])
+
+
+def test_a_blank_direction_is_not_taken_for_an_edge_type(tmp_path):
+    path = saved(tmp_path, "e.csv", "Source,Target,Type\na,b,Undirected\nb,c,")
+    assert "line 3: directed and undirected edges are mixed" in refusal(path)
+
+
+def test_a_code_page_that_may_be_another_is_named_in_a_warning(tmp_path):
+    path = saved(tmp_path, "e.csv", "from,to\na,Będzin".encode("cp1250"))
+    with pytest.warns(UserWarning, match="line 2: .*'Bêdzin'.*encoding="):
+        read_graph(path)
+    assert "Będzin" in read_graph(path, encoding="cp1250")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -14,13 +15,25 @@ import networkx as nx
 from .._files import read_graph
 from .options import Flags, flag_of, given, name_lists, seconds
 
+_ADDRESS = re.compile(r"[\w+]+://")
 _READER = ("directed", "encoding", "decimal")
 _DATABASE = ("database", "labels", "relationship_types", "key", "max_fetch", "timeout")
 
 
+def check_paths(flags: Flags) -> None:
+    """Refuse an address in the place of a file without repeating it, as it may hold a password."""
+    sources = [] if _ADDRESS.match(flags["source"]) else [flags["source"]]
+    for path in [*sources, *flags["queries"], *flags["nodes"], *flags["query_nodes"]]:
+        if (_ADDRESS.match(path) or re.match(r"[^:/\\]{2,}:.*@", path)) and not os.path.exists(path):
+            raise click.UsageError(
+                "an address is given where a file belongs; only SOURCE can be one, written bolt://HOST:PORT, "
+                "with credentials in NEO4J_USERNAME and NEO4J_PASSWORD"
+            )
+
+
 @contextmanager
 def opened_source(flags: Flags) -> Iterator[Any]:
-    if not re.match(r"[\w+]+://", flags["source"]):
+    if not _ADDRESS.match(flags["source"]):
         for keyword in given(flags, *_DATABASE):
             raise click.UsageError(f"{flag_of(keyword)} is for a Neo4j address, and SOURCE is a file")
         yield read_graph(flags["source"], flags["nodes"], **given(flags, *_READER))

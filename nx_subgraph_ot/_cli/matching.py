@@ -15,11 +15,12 @@ from .._batch_job import Outcome, checked_options
 from .._errors import NoMatchError
 from .._extras import import_extra
 from .._match import Match, Matches
-from .inputs import check_pins, opened_source, pin_reader, read_queries
+from .inputs import check_paths, check_pins, opened_source, pin_reader, read_queries
 from .messages import Status, report_error, say, with_flags
 from .options import Flags, match_options
 from .output import Result, result_writer
 from .plots import plot_paths, save_plot
+from .spelling import respelt
 
 CONNECT_SECONDS = 10
 
@@ -28,6 +29,7 @@ def match_queries(flags: Flags) -> Status:
     # What can be refused cheaply comes before the source, which may take long to read.
     options, names = match_options(flags), flags["queries"]
     checked_options(options)
+    check_paths(flags)
     check_pins(flags["pins"])
     plots = plot_paths(flags["plot"], len(names))
     queries = read_queries(flags)
@@ -69,6 +71,7 @@ def _outcomes(flags: Flags, queries: list[nx.Graph], options: dict[str, Any]) ->
         return
     options = options | {"progress": flags["progress"]}
     with _cluster(flags["scheduler"]) as client, opened_source(flags) as G:
+        options = respelt(G, queries, options)
         pins_of = pin_reader(flags["pins"], G)
         if client is None and len(flags["queries"]) == 1:
             yield _only_outcome(G, queries[0], options | {"pins": pins_of(queries[0])})

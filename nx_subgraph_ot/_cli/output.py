@@ -108,6 +108,8 @@ def _table(match: Match, Q: nx.Graph) -> Iterator[str]:
         if edges or kind == "missing":
             listed = ", ".join(edge_text(edge, graph.is_directed()) + _edge_type(graph, edge) for edge in edges)
             yield f"  {kind} edges: {_shown(listed) or 'none'}\n"
+    if match.structure_cost > 0 and not match.missing_edges and not match.extra_edges:
+        yield f"  edge attributes differ: structure cost {match.structure_cost:.4g}\n"
 
 
 def _node_text(graph: nx.Graph, node: Any) -> str:

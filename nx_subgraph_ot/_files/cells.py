@@ -90,6 +90,7 @@ def _inferred(cell: str, line: int, numerals: Numerals) -> Any:
         number = int(numeral) if numeral.lstrip("+-").isdigit() else float(numeral)
         return number if math.isfinite(number) else cell
     if cell.startswith("["):
+        numerals.check_vector(cell, line)
         return _list(cell, line)
     if SET.fullmatch(cell):
         return {_set_item(*item) for item in re.findall(SET_ITEM, cell[1:-1].strip())}

@@ -7,9 +7,10 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from .._errors import warn
 from .content import read_content
 from .errors import BadContent, shown
-from .western import doubtful_word
+from .western import doubtful_word, word_with_other_reading
 
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 MARKS = {
@@ -27,7 +28,7 @@ NAME_THE_ENCODING = "save it as UTF-8, or name its encoding, such as encoding='c
 
 def read_text(path: Path, encoding: str | None) -> str:
     # DOS programs end a file with Ctrl-Z.
-    text = _with_unix_lines(_decoded(read_content(path), encoding)).lstrip("\ufeff").removesuffix("\x1a")
+    text = _with_unix_lines(_decoded(path, encoding)).lstrip("\ufeff").removesuffix("\x1a")
     if control := CONTROL_CHARACTER.search(text):
         raise BadContent(
             f"the control character {control[0]!r} suggests binary data",
@@ -47,7 +48,8 @@ def is_text_encoding(name: str) -> bool:
     return True
 
 
-def _decoded(content: bytes, encoding: str | None) -> str:
+def _decoded(path: Path, encoding: str | None) -> str:
+    content = read_content(path)
     marked = next((name for mark, name in MARKS.items() if content.startswith(mark)), None)
     if known := marked or encoding or _unmarked_utf16(content):
         return _strictly(content, known)
@@ -69,6 +71,11 @@ def _decoded(content: bytes, encoding: str | None) -> str:
             f"the file is not UTF-8, and {shown(word[0])} is doubtful as Western European text (cp1252)",
             NAME_THE_ENCODING,
             _last_line(text[: word.start()]),
+        )
+    if word := word_with_other_reading(text):
+        warn(
+            f"{path}, line {_last_line(text[: word.start()])}: the file is not UTF-8, and is read as Western European "
+            f"text (cp1252), as in {shown(word[0])}; if that is wrong, {NAME_THE_ENCODING}"
         )
     return text
 

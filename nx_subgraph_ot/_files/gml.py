@@ -18,7 +18,7 @@ TOKEN = re.compile(
     r"""
       (?P<string>"[^"]*"?)
     | (?P<comment>\#.*)
-    | (?P<open>(?:\b(?P<block>node|edge)\s*+)?\[)
+    | (?P<open>(?:\b(?P<block>(?i:node|edge))\s*+)?\[)
     | (?P<close>\])
     | (?<![\w.])(?P<mantissa>[0-9]++)(?=[eE][+-]?[0-9])
     """,
@@ -116,5 +116,5 @@ class _Rewriter:
         self._depth += 1 if token["open"] else -1
         check_depth(self._depth, self._line)
         if token["block"] and self._depth == 2:
-            return f"{BLOCKS[token['block']]} [ {LINE} {self._line} {line_ends}"
+            return f"{BLOCKS[token['block'].lower()]} [ {LINE} {self._line} {line_ends}"
         return token[0]

@@ -18,6 +18,8 @@ DIRECTED_ENDS = [
     *[("source", "destination"), ("origin", "destination"), ("start", "end"), ("head", "tail"), ("subject", "object")],
 ]
 UNDIRECTED_ENDS = [("node1", "node2"), ("nodea", "nodeb"), ("id1", "id2"), ("vertex1", "vertex2"), ("u", "v")]
+#: Beside other ends, these are an edge's span of time.
+SPANS = [("start", "end"), ("from", "to")]
 END_SUFFIXES = ("", "id", "node", "nodeid")
 NODE_IDS = ("id", "nodeid", "node", "vertex", "name")
 NEO4J_ROLES: dict[str, Role] = {
@@ -62,9 +64,9 @@ class Header:
 
 def read_header(cells: list[str], subject: Subject, line: int) -> Header | None:
     """Return None unless these cells are the header of a table of `subject`."""
-    columns = [_column(" ".join(cell.split()), subject) for cell in cells]
+    columns = _without_prefixed_ids([_column(" ".join(cell.split()), subject) for cell in cells], subject)
     from_database = any(column.role not in ("attribute", "ignored") for column in columns)
-    found = _with_ends(columns) if subject == "edges" else _with_id(columns)
+    found = _with_ends(columns, line) if subject == "edges" else _with_id(columns)
     if found is None:
         return None
     columns, directed = found
@@ -72,6 +74,15 @@ def read_header(cells: list[str], subject: Subject, line: int) -> Header | None:
     columns = [_settled(column, subject, from_database, in_capitals, line) for column in columns]
     _check_distinct(columns, line)
     return Header(columns, from_database, directed)
+
+
+def _without_prefixed_ids(columns: list[Column], subject: Subject) -> list[Column]:
+    """In a table that names its nodes or ends in the plain way, a heading like osm:id is an attribute."""
+    reserved = [column for column in columns if column.role != "attribute"]
+    prefixed = all(column.name and column.heading.endswith((":id", ":Id")) for column in reserved)
+    if prefixed and (subject == "edges" or any(_bare(column.heading) == "id" for column in columns)):
+        return [Column(column.heading, column.heading) if column in reserved else column for column in columns]
+    return columns
 
 
 def _is_in_capitals(columns: list[Column]) -> bool:
@@ -101,7 +112,7 @@ def _column(heading: str, subject: Subject) -> Column:
 
 
 def _bare(name: str) -> str:
-    return re.sub(r"[\s_.-]", "", name).lower()
+    return re.sub(r"^#\s|[\s_.-]", "", name).lower()
 
 
 def _with_role(columns: list[Column], roles: dict[str, Role]) -> list[Column] | None:
@@ -115,16 +126,27 @@ def _with_role(columns: list[Column], roles: dict[str, Role]) -> list[Column] | 
     ]
 
 
-def _with_ends(columns: list[Column]) -> tuple[list[Column], bool] | None:
+def _with_ends(columns: list[Column], line: int) -> tuple[list[Column], bool] | None:
     if {"source", "target"} <= {column.role for column in columns}:
         return columns, True
-    names = {_bare(column.name) for column in columns}
-    for ends in DIRECTED_ENDS + UNDIRECTED_ENDS:
-        for suffix in END_SUFFIXES:
-            source, target = ends[0] + suffix, ends[1] + suffix
-            if source in names and (found := _with_role(columns, {source: "source", target: "target"})):
-                return _with_role(found, {"id": "id"}) or found, ends in DIRECTED_ENDS
-    return None
+    named = {_bare(column.name): column for column in columns if column.role == "attribute"}
+    is_directed = {
+        (source + suffix, target + suffix): (source, target) in DIRECTED_ENDS
+        for source, target in DIRECTED_ENDS + UNDIRECTED_ENDS
+        for suffix in END_SUFFIXES
+        if source + suffix in named and target + suffix in named
+    }
+    pairs = [pair for pair in is_directed if not any(named[name].kind for name in pair)] or list(is_directed)
+    if not pairs:
+        return None
+    ends, *others = sorted(pairs, key=lambda pair: (pair != ("source", "target"), list(named).index(pair[0])))
+    if rival := next((pair for pair in others if pair not in SPANS), None):
+        first, second = (" and ".join(shown(named[name].heading) for name in pair) for pair in (ends, rival))
+        way_out = "rename the pair that is not, or end its headings with a type, such as :string"
+        raise BadContent(f"the ends of an edge could be {first}, or {second}", way_out, line)
+    found = _with_role(columns, {ends[0]: "source", ends[1]: "target"})
+    assert found is not None
+    return _with_role(found, {"id": "id"}) or found, is_directed[ends]
 
 
 def _with_id(columns: list[Column]) -> tuple[list[Column], bool] | None:

@@ -59,8 +59,12 @@ def _links(top: Attributes) -> list[Any]:
     if len(names) == 2:
         raise BadContent('there are both "links" and "edges"', "keep one")
     others = [name for name, value in top.items() if name not in ("nodes", "graph") and isinstance(value, list)]
+    inner = top["graph"] if isinstance(top.get("graph"), dict) else {}
+    others += [name for name in [*top, *inner] if name.lower() in ("links", "edges", "relationships")]
     if others and not names:
-        raise BadContent(f'there is {shown(others[0])}, but no "links" or "edges"', "list the edges under one of those")
+        raise BadContent(
+            f'there is {shown(others[0])}, but no "links" or "edges" beside "nodes"', "list the edges there"
+        )
     return _list(top, names[0]) if names else []
 
 

@@ -21,6 +21,8 @@ def _pattern(mark: str, other: str) -> re.Pattern[str]:
 
 PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 OTHER_MARK = {".": ",", ",": "."}
+#: [0,5] and [0,5, 2], but not [1,2,3].
+DOUBTFUL_VECTOR = re.compile(r"\[\s*-?[0-9]+,[0-9]+\s*\]|\[(?=.*[0-9],[0-9])(?=.*,\s)[0-9\s,-]++\]")
 WAY_OUT = "pass decimal='.' or decimal=',', or end the column's name with :string"
 
 
@@ -32,6 +34,11 @@ class Numerals:
         # Between commas, a quoted "1,2" is as likely to be two items as one number.
         shown_mark = "." if delimiter == "," else _first_clear_mark(cells)
         self._mark = decimal or shown_mark or ("," if delimiter == ";" else ".")
+
+    def check_vector(self, cell: str, line: int) -> None:
+        if self._mark == "," and DOUBTFUL_VECTOR.fullmatch(cell):
+            way_out = "write it like [0.5, 2], with a space after each comma"
+            raise BadContent(f"a comma in {shown(cell)} could mark decimals or separate numbers", way_out, line)
 
     def plain(self, cell: str, line: int) -> str | None:
         """Return a number as Python spells it, or None if the cell is not a number."""

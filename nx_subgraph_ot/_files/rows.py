@@ -36,7 +36,8 @@ def read_table(text: str, subject: Subject) -> Table:
     # Spreadsheets pad rows with empty cells, not always to the same width.
     width = max(at for at, heading in enumerate(headings) if heading) + 1
     del headings[width:], header.columns[width:]
-    lines, rows = [], []
+    lines: list[int] = []
+    rows: list[list[str]] = []
     for line, row in _rows(body, delimiter, header_line + 1):
         if len(row) < width or any(row[width:]):
             raise BadContent(
@@ -47,9 +48,16 @@ def read_table(text: str, subject: Subject) -> Table:
         del row[width:]
         if row == headings:
             raise BadContent("the header is repeated", "remove this line", line)
+        if len(rows) < limits.MAX_TITLE_LINES and _names_ends(row) and not _names_ends(headings) and subject == "edges":
+            cause = f"this line and line {header_line} could each be the header"
+            raise BadContent(cause, "remove the title, or head the columns source and target", line)
         lines.append(line)
         rows.append(row)
     return Table(header, delimiter, lines, [[row[at] for row in rows] for at in range(width)])
+
+
+def _names_ends(cells: list[str]) -> bool:
+    return {"source", "target"} <= {cell.lower() for cell in cells}
 
 
 def _split_at_header(text: str, subject: Subject) -> tuple[Header, str, int, str]:
@@ -61,6 +69,9 @@ def _split_at_header(text: str, subject: Subject) -> tuple[Header, str, int, str
         splits = {delimiter: _cells(text[start : candidate.end()], delimiter) for delimiter in DELIMITERS}
         for delimiter in sorted(splits, key=lambda delimiter: -len(splits[delimiter])):
             if header := read_header(splits[delimiter], subject, line):
+                if _continues_a_table(text[:start], splits[delimiter], delimiter):
+                    cause = "this line reads as the header, but the lines above it look like rows of the same table"
+                    raise BadContent(cause, f"{MISSING_HEADER[subject]}, or leave an empty line below the title", line)
                 return header, delimiter, line, text[candidate.end() + 1 :]
     if not candidates:
         raise BadContent("the table is empty", MISSING_HEADER[subject])
@@ -69,6 +80,13 @@ def _split_at_header(text: str, subject: Subject) -> tuple[Header, str, int, str
         MISSING_HEADER[subject],
         text.count("\n", 0, candidates[0].start()) + 1,
     )
+
+
+def _continues_a_table(above: str, header: list[str], delimiter: str) -> bool:
+    """Whether the two lines above are as wide as the header. One such line may be a title that has a comma."""
+    width = sum(map(bool, header))
+    widths = [sum(map(bool, _cells(line, delimiter))) for line in above.rsplit("\n", 3)[-3:-1]]
+    return width > 1 and widths == [width, width]
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

@@ -87,6 +87,6 @@ def _add_edges(draft: Draft, table: Table, with_spaces: bool, decimal: str | Non
 
 
 def _take_directions(rows: list[Attributes]) -> Sequence[bool | None]:
-    if all(str(row.get("type")).lower() in DIRECTIONS for row in rows):
-        return [DIRECTIONS[row.pop("type").lower()] for row in rows]
+    if all(str(row["type"]).lower() in DIRECTIONS for row in rows if "type" in row):
+        return [DIRECTIONS.get(row.pop("type", "").lower()) for row in rows]
     return [None] * len(rows)

@@ -17,6 +17,8 @@ ALPHABETS = {
     "Nordic": frozenset("åäæöøé"),
 }
 SIGNS = frozenset("€£¥¢§©®™°±²³µ·¼½¾×÷«»¡¿ªº´‘’“”„–—…•\xa0")  # noqa: RUF001
+#: In cp1250 or cp1257, the bytes of these are common letters of another kind.
+OTHER_LETTERS = frozenset("àâãæçèêëìîïñòõøùû")
 WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
 MISPLACED = re.compile(
     r"""
@@ -40,6 +42,11 @@ def doubtful_word(text: str) -> re.Match[str] | None:
                 return word
             plausible.add(word[0])
     return None
+
+
+def word_with_other_reading(text: str) -> re.Match[str] | None:
+    """Return the first word that the Central European or the Baltic code page would spell with other letters."""
+    return next((word for word in WORD.finditer(text) if not OTHER_LETTERS.isdisjoint(word[0].lower())), None)
 
 
 def _is_plausible(word: str) -> bool:

@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any, cast
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from .errors import BadContent, check_depth
+
+#: Group 1 is an entity that is not XML's own, outside what is read as it stands.
+_ENTITY = re.compile(
+    r"<!\[CDATA\[.*?(?:\]\]>|\Z)|<!--.*?(?:-->|\Z)|<\?.*?(?:\?>|\Z)|&(?!(?:amp|lt|gt|quot|apos);)([\w.:-]++);",
+    re.DOTALL,
+)
 
 
 class _PlacedElement(Element):
@@ -54,6 +61,7 @@ class _Parser:
         parser.EndElementHandler = self._end
         parser.CharacterDataHandler = self._builder.data
         parser.EntityDeclHandler = parser.SkippedEntityHandler = parser.AttlistDeclHandler = self._refuse_declaration
+        parser.StartDoctypeDeclHandler = self._refuse_entities
         try:
             parser.Parse(self._text, True)
         except expat.ExpatError as error:
@@ -79,6 +87,14 @@ class _Parser:
     def _end(self, name: str) -> None:
         self._depth -= 1
         self._builder.end(self._tag(name))
+
+    def _refuse_entities(self, *_: Any) -> None:
+        """Under an external DOCTYPE, Expat drops an unknown entity from an attribute without a word."""
+        if entity := next((found for found in _ENTITY.finditer(self._text) if found[1]), None):
+            line = self._skipped_lines + self._text.count("\n", 0, entity.start()) + 1
+            raise BadContent(
+                "XML entity references are not expanded", "remove the DOCTYPE and write the values out", line
+            )
 
     def _refuse_declaration(self, *_: Any) -> None:
         raise BadContent(

@@ -1,0 +1,43 @@
+"""Spells attribute names as the source does. Tables put their headings in lower case, and other sources do not."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Hashable, Iterable
+from typing import Any
+
+import networkx as nx
+
+
+def respelt(G: Any, queries: list[nx.Graph], options: dict[str, Any]) -> dict[str, Any]:
+    """Respell the queries in place, and return the options likewise."""
+    options = dict(options)
+    for elements, keywords in (("nodes", ("features", "require")), ("edges", ("edge_features",))):
+        # A database has one list for nodes and relationships.
+        known = set().union(*getattr(G, elements).values()) if isinstance(G, nx.Graph) else G._property_names()
+        spell = _speller(known)
+        for data in (data for Q in queries for data in getattr(Q, elements).values()):
+            for name, spelling in _renaming(data, spell).items():
+                data[spelling] = data.pop(name)
+        for keyword in options.keys() & keywords:
+            given, renaming = options[keyword], _renaming(options[keyword], spell)
+            names = [renaming.get(name, name) for name in given]
+            options[keyword] = dict(zip(names, given.values(), strict=True)) if isinstance(given, dict) else names
+    return options
+
+
+def _speller(known: Iterable[Hashable]) -> Callable[[Hashable], Hashable]:
+    spellings: dict[str, list[str]] = {}
+    for name in known:
+        if isinstance(name, str):
+            spellings.setdefault(name.lower(), []).append(name)
+
+    def spell(name: Hashable) -> Hashable:
+        alike = spellings.get(name.lower(), []) if isinstance(name, str) else []
+        return alike[0] if len(alike) == 1 else name
+
+    return spell
+
+
+def _renaming(names: Collection[Hashable], spell: Callable[[Hashable], Hashable]) -> dict[Hashable, Hashable]:
+    """Return the names that change. None takes the place of another."""
+    return {name: spelling for spelling, name in {spell(name): name for name in names}.items() if spelling not in names}
