@@ -28,6 +28,7 @@ class LiteralAlgorithm:
     def __init__(self, G: nx.Graph) -> None:
         self._adjacency = nx.to_scipy_sparse_array(G, weight=None, dtype=float)
         self.values = [value for _, value in G.nodes(data="x")]
+        self._sizes: dict[int, np.ndarray] = {}
 
     def window(self, centre: int, radius: int) -> np.ndarray:
         starts, neighbours = self._adjacency.indptr, self._adjacency.indices
@@ -35,6 +36,11 @@ class LiteralAlgorithm:
         for _ in range(radius):
             nodes = np.unique(np.concatenate([nodes, *(neighbours[starts[v] : starts[v + 1]] for v in nodes)]))
         return nodes
+
+    def window_sizes(self, radius: int) -> np.ndarray:
+        if radius not in self._sizes:
+            self._sizes[radius] = np.array([len(self.window(centre, radius)) for centre in range(len(self.values))])
+        return self._sizes[radius]
 
     def best(self, Q: nx.Graph, M: np.ndarray, centres: Iterable[int], below: float = math.inf) -> float:
         """Return the least objective over the windows of `centres` whose transport cost is under `below`."""

@@ -15,13 +15,25 @@ from . import datasets, peers
 from .planting import plant, recovered
 from .reporting import Row, duration, print_targets, timed, versus
 
-#: The literal algorithm is timed on this many of Deezer's 28,281 windows, and the time scaled up.
-SAMPLED_WINDOWS = 150
+#: The literal algorithm is timed on this many windows of each size class, whose sizes lie within a factor of 2.
+SAMPLED_WINDOWS = 30
+
+
+def literal_seconds(
+    literal: peers.LiteralAlgorithm, Q: nx.Graph, M: np.ndarray, sampled: int, rng: np.random.Generator
+) -> float:
+    """Estimate the time for all windows. A plain sample would miss the few hubs, which take much of it."""
+    classes, seconds = np.log2(literal.window_sizes(nx.radius(Q))).astype(int), 0.0
+    for size_class in np.unique(classes):
+        centres = np.flatnonzero(classes == size_class)
+        sample = rng.permutation(centres)[:sampled]
+        seconds += timed(literal.best, Q, M, sample)[0] * len(centres) / len(sample)
+    return seconds
 
 
 def deezer(quick: bool) -> Iterator[Row]:
     G, rng = datasets.deezer(), np.random.default_rng(0)
-    queries = [plant(G, 6, rng, noise=1).query for _ in range(1 if quick else 15)]
+    queries = [plant(G, 6, rng, noise=1).query for _ in range(1 if quick else 40)]
     index, literal = GraphIndex(G), peers.LiteralAlgorithm(G)
     nx.subgraph_ot_match(index, queries[0], method="ssot")
     nx.subgraph_ot_match(index, queries[0])
@@ -33,14 +45,17 @@ def deezer(quick: bool) -> Iterator[Row]:
         plain.append(timed(nx.subgraph_ot_match, G, Q)[0])
         conversion.append(timed(nx.to_scipy_sparse_array, G)[0])
         pricing, M = timed(peers.feature_costs, literal.values, Q)
-        centres = rng.choice(len(G), 5 if quick else SAMPLED_WINDOWS, replace=False)
-        slow.append(pricing + timed(literal.best, Q, M, centres)[0] * len(G) / len(centres))
+        slow.append(pricing + literal_seconds(literal, Q, M, 1 if quick else SAMPLED_WINDOWS, rng))
         # Only a window whose transport cost is below our result could give the literal algorithm a lower one.
-        rival = literal.best(Q, M, centres if quick else range(len(G)), below=match.relaxed_cost / (1 - peers.ALPHA))
+        rival = literal.best(Q, M, range(5 if quick else len(G)), below=match.relaxed_cost / (1 - peers.ALPHA))
         no_higher.append(match.relaxed_cost <= rival + 1e-7)
 
     work = 'Deezer, 6 nodes, noise 1, `"auto"` on a `GraphIndex`'
     yield Row(work, "median 5,000 times the literal algorithm", *versus(median(auto), median(slow), 5000))
+    radii = np.array([nx.radius(Q) for Q in queries])
+    for radius in np.unique(radii):
+        ours, theirs = (float(np.median(np.array(times)[radii == radius])) for times in (auto, slow))
+        yield Row(f"only the {sum(radii == radius)} of radius {radius}", "the same", *versus(ours, theirs, 5000))
     measured, met = versus(median(sliding), median(slow), 20)
     measured += f"; relaxed cost no higher in {sum(no_higher)} of {len(queries)}"
     yield Row('the same, `"ssot"`', "20 times, at a relaxed cost that is no higher", measured, met and all(no_higher))

@@ -2,6 +2,7 @@
 
 import math
 import random
+from string import ascii_lowercase
 
 import networkx as nx
 
@@ -64,19 +65,19 @@ def _add_twins(rng, Q):
             Q.add_edge(original, twin)
 
 
-def random_case(seed, source_class=None, source_sizes=(3, 8)):
+def random_case(seed, source_class=None, source_sizes=(3, 8), query_sizes=(1, 2, 3, 3, 4, 4, 4)):
     """Return (G, Q, options)."""
     rng = random.Random(seed)
     on_nodes = rng.sample(sorted(NODE_ATTRIBUTES), rng.choice([0, 1, 1, 1, 2, 3]))
     on_edges = rng.sample(sorted(EDGE_ATTRIBUTES), rng.choice([0, 0, 1, 1, 2]))
-    size = rng.choice([1, 2, 3, 3, 4, 4, 4])
+    size = rng.choice(query_sizes)
     names = [f"v{at}" for at in range(rng.randint(*source_sizes))]
     G = random_graph(rng, source_class or rng.choice(GRAPH_CLASSES), names, on_nodes, on_edges)
-    Q = random_graph(rng, rng.choice(GRAPH_CLASSES), list("abcd"[:size]), on_nodes, on_edges)
+    Q = random_graph(rng, rng.choice(GRAPH_CLASSES), list(ascii_lowercase[:size]), on_nodes, on_edges)
     if rng.random() < 0.6:
         for at, node in enumerate(list(Q)[1:], 1):
             if not nx.has_path(nx.Graph(Q), "a", node):
-                Q.add_edge(*rng.sample([node, rng.choice("abcd"[:at])], 2))
+                Q.add_edge(*rng.sample([node, rng.choice(ascii_lowercase[:at])], 2))
     if size > 2 and rng.random() < 0.3:
         _add_twins(rng, Q)
 

@@ -21,6 +21,8 @@ from .random_cases import for_transport, random_case, random_goal
 pytestmark = pytest.mark.filterwarnings("ignore:no (source|query) (node|edge) has")
 
 BATCHES = range(int(os.environ.get("PROPERTY_BATCHES", "4")))
+#: Window bounds take four query nodes at a time.
+LARGER_QUERIES = {"source_sizes": (6, 7), "query_sizes": (5, 5, 6)}
 
 
 def cases(batch, count=100, **sizes):
@@ -61,8 +63,9 @@ def test_best_match_and_ranking(batch, stages):
 
 
 @pytest.mark.parametrize("batch", BATCHES)
-def test_sources_large_enough_for_jumps_to_outline_their_window(batch, stages):
-    for seed, G, Q, options in cases(batch + 1000, 20, source_sizes=(12, 15)):
+@pytest.mark.parametrize("sizes", [{"source_sizes": (12, 15)}, LARGER_QUERIES], ids=["jumps outline a window", "deep"])
+def test_larger_cases(batch, stages, sizes):
+    for seed, G, Q, options in cases(batch + 1000, 20, **sizes):
         brute = BruteForce(G, Q, **options)
         rows = brute.rows()
         goal = random_goal(seed, rows)
@@ -112,7 +115,7 @@ def test_transport_methods_return_allowed_matches(batch, method):
 
 @pytest.mark.parametrize("batch", BATCHES)
 def test_tree_and_window_bounds_never_exceed_a_match(batch):
-    for _, G, Q, options in cases(batch):
+    for _, G, Q, options in itertools.chain(cases(batch), cases(batch, 20, **LARGER_QUERIES)):
         rows = BruteForce(G, Q, **options).rows()
         if not rows:
             continue

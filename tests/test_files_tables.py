@@ -223,6 +223,11 @@ def test_a_stray_byte_does_not_turn_utf8_into_cp1252(tmp_path):
         "src,dst,from,to\na,b,1,5",
         "start,end,source,target\n1,5,a,b",
         "source_id,target_id,source:string,target:string\na,b,Ann,Bob",
+        "start,end,from,to\n1,5,a,b",
+        "start,end,u,v\n1,5,a,b",
+        "origin,destination,source,target\nx,y,a,b",
+        "# one, two\n# three, four\nsource,target\na,b",
+        "source;target;x\na;b;[3,4]",
         "# source,target\na,b",
         "Calls, all of them\nfrom,to\na,b",
         "by,Ann\non,Monday\n\nfrom,to\na,b",
@@ -236,11 +241,11 @@ def test_the_ends_are_told_from_what_looks_like_them(text, tmp_path):
     ("text", "message"),
     [
         ("source_id,target_id,source,target\n1,2,a,b", "line 1: the ends of an edge could be"),
-        ("start,end,u,v\n1,2,a,b", "line 1: the ends of an edge could be"),
+        ("from,to,u,v\n1,2,a,b", "line 1: the ends of an edge could be"),
         ("person,friend\nann,bob\nu,v\nx,y", "line 3: this line reads as the header"),
         ("Start,End\n2020,2021\n\nsource,target\na,b", "line 4: this line and line 1"),
-        ("from;to;x\na;b;[0,5]", "line 2: a comma in '[0,5]'"),
-        ("from;to;x\na;b;[0,5, 2]", "line 2: a comma in"),
+        ("from;to;x;y\na;b;[0,5];1,5", "line 2: a comma in '[0,5]'"),
+        ("from;to;x;y\na;b;[0,5, 2];1,5", "line 2: a comma in"),
     ],
 )
 def test_a_table_with_two_readings_is_refused(text, message, tmp_path):

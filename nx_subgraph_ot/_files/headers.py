@@ -18,8 +18,11 @@ DIRECTED_ENDS = [
     *[("source", "destination"), ("origin", "destination"), ("start", "end"), ("head", "tail"), ("subject", "object")],
 ]
 UNDIRECTED_ENDS = [("node1", "node2"), ("nodea", "nodeb"), ("id1", "id2"), ("vertex1", "vertex2"), ("u", "v")]
+PLAIN_ENDS = ("source", "target")
 #: Beside other ends, these are an edge's span of time.
 SPANS = [("start", "end"), ("from", "to")]
+#: Of several pairs, the lowest is tried as the ends, and then the leftmost.
+CLAIM = {PLAIN_ENDS: -1, ("start", "end"): 1}
 END_SUFFIXES = ("", "id", "node", "nodeid")
 NODE_IDS = ("id", "nodeid", "node", "vertex", "name")
 NEO4J_ROLES: dict[str, Role] = {
@@ -139,14 +142,20 @@ def _with_ends(columns: list[Column], line: int) -> tuple[list[Column], bool] | 
     pairs = [pair for pair in is_directed if not any(named[name].kind for name in pair)] or list(is_directed)
     if not pairs:
         return None
-    ends, *others = sorted(pairs, key=lambda pair: (pair != ("source", "target"), list(named).index(pair[0])))
-    if rival := next((pair for pair in others if pair not in SPANS), None):
+    ends, *others = sorted(pairs, key=lambda pair: (CLAIM.get(pair, 0), list(named).index(pair[0])))
+    if rival := next((pair for pair in others if _rivals(pair, ends)), None):
         first, second = (" and ".join(shown(named[name].heading) for name in pair) for pair in (ends, rival))
         way_out = "rename the pair that is not, or end its headings with a type, such as :string"
         raise BadContent(f"the ends of an edge could be {first}, or {second}", way_out, line)
     found = _with_role(columns, {ends[0]: "source", ends[1]: "target"})
     assert found is not None
     return _with_role(found, {"id": "id"}) or found, is_directed[ends]
+
+
+def _rivals(pair: tuple[str, str], ends: tuple[str, str]) -> bool:
+    if ends == PLAIN_ENDS:  # Only ids beside them, as in source_id, leave a doubt.
+        return all(map(str.startswith, pair, ends))
+    return pair not in SPANS
 
 
 def _with_id(columns: list[Column]) -> tuple[list[Column], bool] | None:

@@ -60,7 +60,8 @@ def _links(top: Attributes) -> list[Any]:
         raise BadContent('there are both "links" and "edges"', "keep one")
     others = [name for name, value in top.items() if name not in ("nodes", "graph") and isinstance(value, list)]
     inner = top["graph"] if isinstance(top.get("graph"), dict) else {}
-    others += [name for name in [*top, *inner] if name.lower() in ("links", "edges", "relationships")]
+    held = [name for name, value in [*top.items(), *inner.items()] if isinstance(value, (list, dict))]
+    others += [name for name in held if name.lower() in ("links", "edges", "relationships")]
     if others and not names:
         raise BadContent(
             f'there is {shown(others[0])}, but no "links" or "edges" beside "nodes"', "list the edges there"

@@ -33,10 +33,11 @@ class Numerals:
         self._stated = decimal is not None
         # Between commas, a quoted "1,2" is as likely to be two items as one number.
         shown_mark = "." if delimiter == "," else _first_clear_mark(cells)
+        self._has_decimal_commas = (decimal or shown_mark) == ","
         self._mark = decimal or shown_mark or ("," if delimiter == ";" else ".")
 
     def check_vector(self, cell: str, line: int) -> None:
-        if self._mark == "," and DOUBTFUL_VECTOR.fullmatch(cell):
+        if self._has_decimal_commas and DOUBTFUL_VECTOR.fullmatch(cell):
             way_out = "write it like [0.5, 2], with a space after each comma"
             raise BadContent(f"a comma in {shown(cell)} could mark decimals or separate numbers", way_out, line)
 

@@ -85,7 +85,8 @@ def _split_at_header(text: str, subject: Subject) -> tuple[Header, str, int, str
 def _continues_a_table(above: str, header: list[str], delimiter: str) -> bool:
     """Whether the two lines above are as wide as the header. One such line may be a title that has a comma."""
     width = sum(map(bool, header))
-    widths = [sum(map(bool, _cells(line, delimiter))) for line in above.rsplit("\n", 3)[-3:-1]]
+    lines = [line for line in above.rsplit("\n", 3)[-3:-1] if not line.startswith("#")]
+    widths = [sum(map(bool, _cells(line, delimiter))) for line in lines]
     return width > 1 and widths == [width, width]
 
 

@@ -59,8 +59,9 @@ class Searcher:
             table, offsets, weights = unary, self.floor - self.floors, problem.class_sizes
         else:
             table, offsets, weights = self.tree.through, np.zeros(problem.size), np.ones(len(classes), np.int64)
-        limits, counts, beyond = ceiling - offsets, np.empty(problem.size, np.int64), np.empty(problem.size)
-        _count_within(table, limits, weights, counts, beyond)
+        limits = np.maximum(ceiling - offsets, sys.float_info.min)
+        counts, beyond = np.empty(problem.size, np.int64), np.full(problem.size, np.inf)
+        _count_within(table.view(np.int64), limits.view(np.int64), weights, counts, beyond.view(np.int64))
         root = int((counts / (self.degrees + 0.1)).argmin())
 
         lists, lengths = [], [0] * problem.size
@@ -77,14 +78,17 @@ class Searcher:
 def _count_within(
     table: np.ndarray, limits: np.ndarray, weights: np.ndarray, counts: np.ndarray, beyond: np.ndarray
 ) -> None:
-    """For each row: the weight of the entries up to its limit, and the least entry above it."""
+    """For each row: the weight of the entries up to its limit, and the least entry above it, if below `beyond`.
+
+    Floats come as integers, whose minimum is vectorised. Against a limit above 0, both compare alike.
+    """
     for row in range(len(table)):
-        count, least, limit = 0, np.inf, limits[row]
+        count, least, limit, none = 0, beyond[row], limits[row], beyond[row]
         for column in range(len(weights)):
-            if table[row, column] <= limit:
-                count += weights[column]
-            elif table[row, column] < least:
-                least = table[row, column]
+            entry = table[row, column]
+            count += weights[column] * (entry <= limit)
+            above = entry if entry > limit else none
+            least = above if above < least else least
         counts[row], beyond[row] = count, least
 
 
