@@ -20,7 +20,14 @@ distributed = pytest.importorskip("distributed")
 
 
 @pytest.fixture(scope="module")
-def cluster():
+def patient():
+    """Else, 15 s after one kill, the cluster closes a nanny whose worker is just restarting from the next."""
+    with pytest.importorskip("dask").config.set({"distributed.deploy.lost-worker-timeout": "1h"}):
+        yield
+
+
+@pytest.fixture(scope="module")
+def cluster(patient):
     with distributed.LocalCluster(
         n_workers=2,
         threads_per_worker=2,
