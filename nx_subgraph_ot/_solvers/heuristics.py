@@ -27,7 +27,7 @@ class Improver:
     """Offers a ranking the matches that local search reaches. Each `from_...` call tries the next start of its kind."""
 
     def __init__(self, searcher: Searcher, ranking: Ranking, clock: Clock) -> None:
-        self._searcher, self._ranking, self._clock = searcher, ranking, clock
+        self._ranking, self._clock = ranking, clock
         self._problem = problem = searcher.problem
         self._banned = searcher.banned
         #: For each centre: no match in its window costs less. None without windows, and before `rank_windows`.
