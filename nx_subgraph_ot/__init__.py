@@ -12,11 +12,11 @@ from ._errors import NoMatchError, SearchLimitError
 
 if TYPE_CHECKING:
     from ._batch import match_many
+    from ._cost.features import Feature
     from ._draw import draw_match
     from ._files import read_graph
-    from ._model.features import Feature
-    from ._model.index import GraphIndex
-    from ._pattern import Pattern
+    from ._graph.index import GraphIndex
+    from ._language import Pattern
     from ._results.match import Match
     from ._results.matches import Matches
 
@@ -38,11 +38,11 @@ __all__ = [
 ]
 
 _LAZY_HOMES = {
-    "Feature": "._model.features",
-    "GraphIndex": "._model.index",
+    "Feature": "._cost.features",
+    "GraphIndex": "._graph.index",
     "Match": "._results.match",
     "Matches": "._results.matches",
-    "Pattern": "._pattern",
+    "Pattern": "._language",
     "draw_match": "._draw",
     "match_many": "._batch",
     "read_graph": "._files",

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from nx_subgraph_ot._request import Comparison
+from nx_subgraph_ot._request import Comparison, Formula, equal_values
 
 from .._connection import Fixed
-from .likeness import Formula, as_items, formula, or_absent, spellings_of
+from .likeness import or_absent
 from .names import RESERVED, attribute_value
-from .vectors import LEAST_NATIVE, on_vector, sum_over_axes
 
 #: The cost of a node that `pins` or `require` rule out. Anything above `POSSIBLE` involves it.
 FORBIDDEN = 1e6
@@ -48,7 +47,7 @@ class CostProgram:
 
     def prices_by_vectors(self, member: int) -> bool:
         held = [comparison for comparison, _ in self._priced if member in comparison.holders]
-        return all(comparison.metric in ("sqeuclidean", "cosine") for comparison in held)
+        return all(comparison.metric.server_index == "VECTOR" for comparison in held)
 
     def clauses(
         self, members: Sequence[int], result: str, below: Sequence[float] | None = None
@@ -94,11 +93,11 @@ class CostProgram:
             text.early.append(f"WITH *, {attribute_value(self._kind, self._variable, comparison.name)} AS {value}")
             unwanted = "0.0"
             is_partial = len(comparison.holders) < len(comparison.shares)
-            if self._kind == "node" and is_partial and comparison.metric != "equal":
+            if self._kind == "node" and is_partial and comparison.metric.name != "equal":
                 # So that a scan for any member finds the values that do not fit.
-                unwanted = or_absent(value, _zero_if_fitting(comparison, value), "0.0")
+                unwanted = or_absent(value, comparison.metric.zero_if_fitting(value, comparison.values[0]), "0.0")
             text.parameters |= found.parameters
-            if comparison.metric in ("jaccard", "subset"):
+            if comparison.metric.name in ("jaccard", "subset"):
                 costs = _overlap(comparison, value, wanted, text)
             else:
                 costs = (found.write(value, wanted),) * 2
@@ -128,30 +127,21 @@ class _Text:
 
 
 def formula_of(comparison: Comparison, prefix: str, native: bool) -> Formula | None:
-    if comparison.name == RESERVED["node"] and comparison.metric not in ("jaccard", "subset"):
+    if comparison.name == RESERVED["node"] and comparison.metric.name not in ("jaccard", "subset"):
         return None  # To the client they are a set, and to the server a list.
-    return formula(comparison.metric, comparison.values, comparison.scale, prefix, native)
-
-
-def _zero_if_fitting(comparison: Comparison, value: str) -> str:
-    if comparison.metric in ("sqeuclidean", "cosine"):
-        length = len(comparison.values[0])
-        checked = min(length, LEAST_NATIVE)
-        return on_vector(value, length, lambda vector: sum_over_axes(checked, lambda i: f"0.0 * {vector}[{i}]"))
-    if comparison.metric in ("text", "fuzzy"):
-        return f"CASE WHEN {value} IS :: STRING THEN 0.0 END"
-    return f"CASE WHEN {value} IS :: STRING OR {value} IS :: LIST<ANY> THEN 0.0 END"
+    return comparison.metric.formula(comparison.values, comparison.scale, prefix, native)
 
 
 def _overlap(comparison: Comparison, value: str, wanted: str, text: _Text) -> tuple[str, str]:
     """Return a cheap bound and the cost. Cutting each list to the query's items first saves work for each member."""
-    text.parameters[f"{value}_union"] = Fixed(spellings_of(frozenset().union(*comparison.values)))
-    items = as_items(value)
+    union = frozenset().union(*comparison.values)
+    text.parameters[f"{value}_union"] = tuple(each for item in union for each in equal_values(item) or ())
+    items = f"CASE WHEN {value} IS :: STRING THEN [{value}] WHEN {value} IS :: LIST<ANY> THEN {value} END"
     text.early.append(f"WITH *, [i IN {items} WHERE i IN ${value}_union] AS {value}_hits")
     # A stored list can repeat items. Without a hit, all that matters is whether it is empty.
     once_each = f"reduce(once = [], i IN {value}_hits | CASE WHEN i IN once THEN once ELSE once + [i] END)"
     distinct = f"CASE WHEN size({value}_hits) > 0 THEN COUNT {{ UNWIND {items} AS i RETURN DISTINCT i }}"
-    size = f"{distinct} ELSE size({items}) END" if comparison.metric == "jaccard" else "0"
+    size = f"{distinct} ELSE size({items}) END" if comparison.metric.name == "jaccard" else "0"
     text.late.append(f"WITH *, {once_each} AS {value}_once, {size} AS {value}_size")
 
     def shared(hits: str) -> str:
@@ -160,7 +150,7 @@ def _overlap(comparison: Comparison, value: str, wanted: str, text: _Text) -> tu
     def lacking(hits: str) -> str:
         return f"CASE WHEN {wanted}[0] = 0 THEN 0.0 * size({hits}) ELSE 1 - {shared(hits)} / {wanted}[0] END"
 
-    if comparison.metric == "subset":
+    if comparison.metric.name == "subset":
         return lacking(f"{value}_hits"), lacking(f"{value}_once")
     return lacking(f"{value}_hits"), (
         f"CASE WHEN {wanted}[0] + {value}_size = 0 THEN 0.0 "

@@ -76,8 +76,3 @@ class Scope(NamedTuple):
 def by_id(variable: str, element_id: str) -> str:
     """Clauses that seek a node. The barrier keeps later patterns from being planned from their other end."""
     return f"MATCH ({variable}) WHERE elementId({variable}) = {element_id} WITH * SKIP 0"
-
-
-def let(name: str, value: str, body: str) -> str:
-    """An expression that computes `value` once, for `body` to use as `name`."""
-    return f"[{name} IN [{value}] | {body}][0]"

@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from nx_subgraph_ot._request import CUT_OFF, LikenessTerm, Pricing
+from nx_subgraph_ot._request import LikenessTerm, Pricing
 
 from .likeness import bound
 from .pattern_shape import Due, PatternShape
@@ -46,7 +46,7 @@ class Prices:
 
     def is_loose(self, term: LikenessTerm) -> bool:
         """Whether the server's bound is so far below the cost that the value is worth sending."""
-        return term.comparison.metric in ("text", "fuzzy") or self._bound(term, "null", "") is None
+        return term.metric.has_loose_formula or self._bound(term, "null", "") is None
 
     def _bound(
         self, term: LikenessTerm, value: str, prefix: str, ceiling: float = 1.0
@@ -74,7 +74,7 @@ class Prices:
             element = f"'e' + elementId({words.variable(term.variable)})"
             key = f"CASE WHEN {value} IS :: STRING THEN 's' + toStringOrNull({value}) ELSE {element} END"
             cost = f"coalesce({words.parameter(known)}[{key}], {cost})"
-        most = 0.0 if term.comparison.required else CUT_OFF if term.comparison.metric == "fuzzy" else 1.0
+        most = term.cutoff
         # The barrier keeps the server from computing the bound once for the filter and again for the result.
         return Due([term.variable], f"WITH *, {cost} AS {name} SKIP 0 WHERE {name} <= {words.parameter(most + SLACK)}")
 

@@ -7,13 +7,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from nx_subgraph_ot._request import Comparison, GraphRequest, bundle_query
+from nx_subgraph_ot._request import Comparison, GraphRequest, bundle_query, equal_values
 
 from .costs import FORBIDDEN, formula_of
 from .likeness import bound
 from .names import RESERVED, Scope, attribute_value, is_name, quoted, stored_name
-from .values import equal_values, lookup, may_be_native
-from .vectors import LEAST_NATIVE
 
 #: A bound above this is no rounding error, so a required attribute does not have it.
 ABOVE_ZERO = 1e-12
@@ -38,7 +36,8 @@ class Term:
     def condition(self, variable: str) -> tuple[str, dict[str, Any]]:
         if self.names:
             return f"{variable}:{'|'.join(map(quoted, self.names))}", {}
-        found = self.stored and lookup(*self.wanted, f"{variable}.{quoted(self.stored)}", self.parameter)
+        metric, wanted = self.wanted
+        found = self.stored and metric.lookup(wanted, f"{variable}.{quoted(self.stored)}", self.parameter)
         return found or ("false", {})
 
 
@@ -71,10 +70,12 @@ class Likeness:
     def as_equality(self) -> Term | None:
         """A term by which an index could find nodes on which this costs nothing."""
         stored = stored_name(self.kind, self.comparison.name)
-        most_numbers = LEAST_NATIVE - 1 if self.comparison.required else 1
-        if stored is None or self.comparison.metric != "sqeuclidean" or len(self.wanted) > most_numbers:
+        most_numbers = 15 if self.comparison.required else 1
+        if stored is None or self.comparison.metric.name != "sqeuclidean" or len(self.wanted) > most_numbers:
             return None
-        term = Term(self.kind, self.owner, 0.0, (), stored, ("sqeuclidean", self.wanted), f"{self.parameter}_equal")
+        term = Term(
+            self.kind, self.owner, 0.0, (), stored, (self.comparison.metric, self.wanted), f"{self.parameter}_equal"
+        )
         return term if term.condition("n")[1] else None
 
 
@@ -118,17 +119,17 @@ class Terms:
         price = math.inf if comparison.required else weight
         metric, stored = comparison.metric, stored_name(kind, comparison.name)
         reserved = comparison.name == RESERVED[kind]
-        is_required_number = metric == "sqeuclidean" and comparison.required and not may_be_native(metric, wanted)
-        testable = metric == "equal" or is_required_number
-        if reserved and kind == "node" and metric == "subset":
+        is_required_number = metric.name == "sqeuclidean" and comparison.required and len(wanted) == 1
+        testable = metric.name == "equal" or is_required_number
+        if reserved and kind == "node" and metric.name == "subset":
             for label in sorted(wanted, key=repr):
                 self.tests.append(Term(kind, owner, price / len(wanted), (label,) if is_name(label) else ()))
-        elif reserved and kind == "edge" and metric == "equal":
+        elif reserved and kind == "edge" and metric.name == "equal":
             known = is_name(wanted) and (self.scope.types is None or wanted in self.scope.types)
             self.tests.append(Term(kind, owner, price, (wanted,) if known else ()))
-        elif testable and not reserved and lookup(metric, wanted, "", "") is not None:
+        elif testable and not reserved and metric.lookup(wanted, "", "") is not None:
             self.tests.append(Term(kind, owner, price, (), stored, (metric, wanted), parameter))
-            self.exact &= metric == "equal" and equal_values(wanted) is not None
+            self.exact &= metric.name == "equal" and equal_values(wanted) is not None
         elif formula_of(comparison, parameter, self.native) is not None:
             self.likenesses.append(Likeness(kind, owner, weight, comparison, wanted, parameter, self.native))
             self.exact = False

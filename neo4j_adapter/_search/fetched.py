@@ -11,12 +11,11 @@ import networkx as nx
 from neo4j import time as neo4j_time
 from neo4j.spatial import Point
 
-from nx_subgraph_ot._request import Option, fault
+from nx_subgraph_ot._request import Option, equal_values, fault
 
 from .._catalogue import Catalogue, nodes_with
 from .._connection import GraphChanged, Reader
 from .._cypher.names import RESERVED, Scope, attribute_name, attribute_value, by_id, quoted
-from .._cypher.values import equal_values
 
 _PAGE = 20_000
 _WITHOUT_KEY = ["limit the graph with ", Option("labels"), ", or leave ", Option("key"), " out"]

@@ -28,7 +28,7 @@ from . import tiers
 from .beam import BeamSearch
 from .every import EveryMatch
 from .fetched import FetchedGraph
-from .nearest import is_indexable, nothing_suggested, warn_of_scan
+from .nearest import nothing_suggested, warn_of_scan
 from .probe import DatabaseProbe, quartiles
 from .progress import Progress
 from .windows import MAX_RADIUS, WindowSearch
@@ -176,7 +176,7 @@ class _Call:
 
     def _compares_what_an_index_holds(self) -> bool:
         compared = self._request.query.node_comparisons
-        return any(is_indexable(each.metric, wanted) for each in compared for wanted in each.values)
+        return any(each.metric.is_searchable(wanted) for each in compared for wanted in each.values)
 
     def _fetch_and_solve(self, ceiling: float) -> Progress | None:
         fetched, request = self._fetched, self._request

@@ -7,21 +7,20 @@ import re
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
-from nx_subgraph_ot._request import Message, Option, SearchLimitError, fault, warn
+from nx_subgraph_ot._request import Message, Metric, Option, SearchLimitError, fault, warn
 
 from .._catalogue import Index
-from .._connection import Fixed
 from .._cypher.likeness import bound
 from .._cypher.names import attribute_value, quoted, stored_name
-from .._cypher.vectors import unit
 from .fetched import FetchedGraph
 
 #: The first scan of many texts looks only for those up to this cost, as most typos are. That is several times faster.
 MANY_TEXTS, FIRST_CEILING = 1_000, 0.45
+#: Later scans tell texts apart up to this cost, beyond which few are alike.
+LATER_CEILING = 0.7 + 1e-9
 #: Lucene expands each word to 50 spellings, and refuses more than 1,024 in all.
 _MOST_WORDS = 16
 _MOST_SPLIT_WORDS = 4
-_SIMILARITY = {"cosine": "cosine", "sqeuclidean": "euclidean"}
 
 #: A node has any one of them.
 Labels = tuple[str, ...]
@@ -43,7 +42,7 @@ def nearest(
     start: str,
     parameters: dict[str, Any],
     attribute: Hashable,
-    metric: Any,
+    metric: Metric,
     wanted: Any,
     scale: float,
     width: int,
@@ -54,7 +53,7 @@ def nearest(
     native = fetched.catalogue.native_similarity
     found = bound(metric, wanted, scale, value, "like", native, ceiling=ceiling, doubtful=-1.0)
     assert found is not None
-    sent = value if metric in ("text", "fuzzy") else "null"
+    sent = value if metric.has_loose_formula else "null"
     query = f"""
         {start}
         WITH n, {found[0]} AS bound ORDER BY bound LIMIT $width + 1
@@ -72,7 +71,7 @@ def index_candidates(
     fetched: FetchedGraph,
     labels: Sequence[Labels],
     attribute: Hashable,
-    metric: Any,
+    metric: Metric,
     wanted: Any,
     variable: str,
     prefix: str,
@@ -83,7 +82,7 @@ def index_candidates(
     The node is to have one of each of `labels`. Without a fitting index, warn and return None.
     """
     stored = stored_name("node", attribute)
-    if stored is None or not is_indexable(metric, wanted):
+    if stored is None or not metric.is_searchable(wanted):
         return None
     for fresh in (False, True):
         if indexes := fitting_indexes(fetched, labels, attribute, metric, wanted, fresh):
@@ -114,19 +113,17 @@ def index_candidates(
     return f"CALL () {{ {' UNION '.join(f'{branch} RETURN {variable}' for branch in branches)} }}", parameters
 
 
-def is_indexable(metric: Any, wanted: Any) -> bool:
-    """Whether it is a text or an embedding that an index could look for."""
-    if metric in ("text", "fuzzy"):
-        return bool(_words(wanted))
-    return metric in ("cosine", "sqeuclidean") and len(wanted) > 1 and bool(wanted.any())
-
-
 def fitting_indexes(
-    fetched: FetchedGraph, labels: Sequence[Labels], attribute: Hashable, metric: Any, wanted: Any, fresh: bool = False
+    fetched: FetchedGraph,
+    labels: Sequence[Labels],
+    attribute: Hashable,
+    metric: Metric,
+    wanted: Any,
+    fresh: bool = False,
 ) -> list[Index]:
     """Choose indexes that together hold every node of the graph that has one of each of `labels`."""
     stored = stored_name("node", attribute)
-    if stored is None or not is_indexable(metric, wanted):
+    if stored is None or not metric.is_searchable(wanted):
         return []
     indexes, choices = _indexes_of(fetched, stored, metric, wanted, fresh), _choices(fetched, labels)
     for choice in choices:
@@ -149,20 +146,20 @@ def _choices(fetched: FetchedGraph, labels: Sequence[Labels]) -> list[Labels]:
     return [choice for choice in (*labels, fetched.scope.labels) if choice]
 
 
-def _indexes_of(fetched: FetchedGraph, stored: str, metric: str, wanted: Any, fresh: bool = False) -> list[Index]:
+def _indexes_of(fetched: FetchedGraph, stored: str, metric: Metric, wanted: Any, fresh: bool = False) -> list[Index]:
     listed = fetched.catalogue.indexes(fetched.reader, fresh) or []
     return [index for index in listed if _fits(index, stored, metric, wanted)]
 
 
-def _fits(index: Index, stored: str, metric: str, wanted: Any) -> bool:
-    if metric not in _SIMILARITY:
+def _fits(index: Index, stored: str, metric: Metric, wanted: Any) -> bool:
+    if metric.server_index == "FULLTEXT":
         return index.kind == "FULLTEXT" and stored in index.properties
     settings = index.settings or {}
     return (
         index.kind == "VECTOR"
         and index.properties[0] == stored
         and settings.get("vector.dimensions") in (None, len(wanted))
-        and str(settings.get("vector.similarity_function")).lower() == _SIMILARITY[metric]
+        and str(settings.get("vector.similarity_function")).lower() == metric.server_similarity
     )
 
 
@@ -171,9 +168,9 @@ def _words(text: str) -> list[str]:
     return re.findall(r"[^\W_]{1,200}", text.lower())[:_MOST_WORDS]
 
 
-def _sought(stored: str, metric: str, wanted: Any) -> Any:
-    if metric in _SIMILARITY:
-        return Fixed((unit(wanted) if metric == "cosine" else wanted).tolist())
+def _sought(stored: str, metric: Metric, wanted: Any) -> Any:
+    if metric.server_index == "VECTOR":
+        return tuple(metric.as_points(wanted[None])[0].tolist())  # type: ignore[attr-defined]
     field = re.sub(r"(\W|^[AON])", r"\\\1", stored)  # The first letter, because AND, OR and NOT are operators.
     # The word itself goes through the index's analyser, and its misspellings do not.
     terms = [f"{word} {word}~{1 if len(word) < 5 else 2}" for word in _words(wanted)]
@@ -183,11 +180,11 @@ def _sought(stored: str, metric: str, wanted: Any) -> Any:
     return f"{field}:({' '.join(terms)})"
 
 
-def _create_statement(label: str, stored: str, metric: str, wanted: Any) -> str:
+def _create_statement(label: str, stored: str, metric: Metric, wanted: Any) -> str:
     nodes, value = f"(n:{_shown(label)})", f"n.{_shown(stored)}"
-    if metric not in _SIMILARITY:
+    if metric.server_index == "FULLTEXT":
         return f"CREATE FULLTEXT INDEX FOR {nodes} ON EACH [{value}]"
-    settings = f"`vector.dimensions`: {len(wanted)}, `vector.similarity_function`: '{_SIMILARITY[metric]}'"
+    settings = f"`vector.dimensions`: {len(wanted)}, `vector.similarity_function`: '{metric.server_similarity}'"
     return f"CREATE VECTOR INDEX FOR {nodes} ON ({value}) OPTIONS {{indexConfig: {{{settings}}}}}"
 
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Set
 from typing import Any
 
-from nx_subgraph_ot._request import CUT_OFF, LikenessTerm
+from nx_subgraph_ot._request import LikenessTerm
 
 from .._catalogue import nodes_with
 from .._cypher.names import is_name, stored_name
@@ -14,7 +14,7 @@ from .._cypher.pattern_costs import SLACK, Prices, presence
 from .._cypher.pattern_shape import PatternShape
 from .._cypher.pattern_words import Words, where
 from .fetched import FetchedGraph
-from .nearest import FIRST_CEILING, MANY_TEXTS, fitting_indexes, index_candidates, is_indexable, warn_of_scan
+from .nearest import FIRST_CEILING, LATER_CEILING, MANY_TEXTS, fitting_indexes, index_candidates, warn_of_scan
 
 #: With more anchors than this, it is quicker to rank whole rows in the server.
 _MOST = 4000
@@ -106,14 +106,14 @@ class Anchors:
 
     def _text_ceiling(self) -> float:
         """Up to what cost this round's scan has to tell texts apart."""
-        if self.guessed or not any(term.comparison.metric in ("text", "fuzzy") for term in self._terms):
+        if self.guessed or not any(term.metric.has_loose_formula for term in self._terms):
             return 1.0
         fetched = self._fetched
         labels = [label for label in self._shape.labels(self.variable) if is_name(label)]
         sizes = fetched.catalogue.counts(fetched.reader, list(map(nodes_with, labels))) or [fetched.rough_size]
         if max(sizes) < MANY_TEXTS:
             return 1.0
-        return CUT_OFF if self.rounds else FIRST_CEILING
+        return LATER_CEILING if self.rounds else FIRST_CEILING
 
     def _suggestions(self, words: Words, count: int) -> str | None:
         labels, node = self._shape.label_choices(self.variable), words.variable(self.variable)
@@ -137,9 +137,7 @@ class AnchorChoice:
 
     def of(self, shape: PatternShape) -> Anchors | None:
         # After what an index serves, a name first: its cut-off leaves few nodes.
-        terms = sorted(
-            shape.terms, key=lambda term: (not self._is_indexed(shape, term), term.comparison.metric != "fuzzy")
-        )
+        terms = sorted(shape.terms, key=lambda term: (not self._is_indexed(shape, term), term.metric.cutoff))
         variables = dict.fromkeys(term.variable for term in terms if term.kind == "node")
         variable = next((each for each in variables if not self._has_start(shape, each, besides={each})), None)
         approximate = self._fetched.approximate
@@ -168,7 +166,7 @@ class AnchorChoice:
         starts = {link.variable: link.start for link in shape.links}
         for term in shape.terms:
             node = starts.get(term.variable, term.variable)
-            is_ranked = is_indexable(term.comparison.metric, term.comparison.values[0])
+            is_ranked = term.metric.is_searchable(term.wanted)
             if is_ranked and anchor not in shape.part_of(node) and not self._has_start(shape, node):
                 if term.kind == "edge":
                     warn_of_scan("a relationship's property", "give one of its nodes a ~ or an indexed value")

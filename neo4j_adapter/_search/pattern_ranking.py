@@ -147,7 +147,7 @@ class PatternRanking:
         if frontier.anchors is not None and frontier.anchors.guessed:
             # More of an index's suggestions prove nothing. They are worth asking for only while matches are lacking.
             self._unsuggested = min(self._unsuggested, shape.case.floor)
-            wanted = 1 if any(term.comparison.metric == "fuzzy" for term in shape.terms) else self._goal.k or math.inf
+            wanted = 1 if any(term.metric.cutoff < 1 for term in shape.terms) else self._goal.k or math.inf
             lacking = len(self._listing or ()) < wanted and not frontier.anchors.exhausted
             frontier.anchors_bound = 0.0 if lacking else math.inf
 

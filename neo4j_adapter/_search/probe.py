@@ -7,11 +7,10 @@ from typing import Any
 
 import networkx as nx
 
-from nx_subgraph_ot._request import Comparison, Quartiles, Query
+from nx_subgraph_ot._request import Comparison, Quartiles, Query, on_vector
 
 from .._catalogue import nodes_with, relationships_of
 from .._cypher.names import RESERVED, attribute_value, is_name, stored_name
-from .._cypher.vectors import on_vector
 from .fetched import FetchedGraph
 
 #: A warning is not worth a scan: a question looks at no more nodes, or relationships, than this.

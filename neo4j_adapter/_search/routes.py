@@ -91,7 +91,9 @@ class Routes:
         if is_indexed:
             return _Move(SEEDS, SEEDS, step)
         passing = self._passing[node]
-        is_number = likeness.comparison.metric == "sqeuclidean" and len(likeness.wanted) == 1  # Many may share one.
+        is_number = (
+            likeness.comparison.metric.name == "sqeuclidean" and len(likeness.wanted) == 1
+        )  # Many may share one.
         rows = min(passing, max(SEEDS, PASSING * passing) if is_number else SEEDS)
         return _Move(rows, RANKING * (passing if node in self._sought else self._sizes[node]), step)
 

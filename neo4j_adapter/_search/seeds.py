@@ -11,7 +11,7 @@ from .._cypher.stages import Shape, node_conditions, where
 from .._cypher.terms import ABOVE_ZERO, Likeness, Term, Terms
 from .estimates import Estimates
 from .fetched import FetchedGraph
-from .nearest import FIRST_CEILING, MANY_TEXTS, index_candidates, is_indexable, nearest, warn_of_scan
+from .nearest import FIRST_CEILING, MANY_TEXTS, index_candidates, nearest, warn_of_scan
 
 #: The first list has this many seeds, besides one for each match that is asked for.
 FIRST_WIDTH = 8
@@ -40,7 +40,7 @@ class Seeder:
             wanted = [each for each in terms.likenesses if each.kind == "node" and each.owner not in terms.pins]
             self.indexed = [each for each in wanted if self._suggestions(each, 1) is not None]
             on_edges = [each for each in terms.likenesses if each.kind == "edge"]
-            ranks_edges = any(is_indexable(each.comparison.metric, each.wanted) for each in on_edges)
+            ranks_edges = any(each.comparison.metric.is_searchable(each.wanted) for each in on_edges)
             if ranks_edges and not (self.indexed or terms.pins):
                 warn_of_scan("a relationship's property", ["start from a node's, or from ", Option("pins")])
 
@@ -61,7 +61,7 @@ class Seeder:
         if known is None:
             width = FIRST_WIDTH + (self._terms.request.goal.k or 200)
             is_scan = likeness not in self.indexed and self._estimates.seek_of(tests) is None
-            if each.metric in ("text", "fuzzy") and is_scan and self._estimates.size("node", tests) >= MANY_TEXTS:
+            if each.metric.has_loose_formula and is_scan and self._estimates.size("node", tests) >= MANY_TEXTS:
                 ceiling = min(ceiling, FIRST_CEILING)
         else:
             width = known.width * (GROWTH if len(known.ranked) == known.width else 2)

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from nx_subgraph_ot._request import Query
 
 from .._cypher.names import RESERVED, by_id, quoted, stored_name
-from .._cypher.values import lookup, may_be_native
 from .fetched import FetchedGraph
 
 #: Seeks are told apart by their number of hits, up to this many.
@@ -39,9 +38,11 @@ def seeks(fetched: FetchedGraph, query: Query, pins: Mapping[int, str]) -> dict[
         if not comparison.required or stored is None or not (labels := fetched.indexed_labels(stored)):
             continue
         for node, value in zip(comparison.holders, comparison.values, strict=True):
-            if node in starts or may_be_native(comparison.metric, value):
+            if node in starts or (
+                comparison.metric.server_index == "VECTOR" and len(value) > 1
+            ):  # It may be a native VECTOR.
                 continue
-            if found := lookup(comparison.metric, value, f"n.{quoted(stored)}", "sought"):
+            if found := comparison.metric.lookup(value, f"n.{quoted(stored)}", "sought"):
                 start = _index_seek(fetched, labels, *found)
                 if start.missed == 0:
                     start = start._replace(missed=_cost_of_lacking(query, node, labels))
@@ -68,7 +69,7 @@ def _index_seek(fetched: FetchedGraph, labels: list[str], condition: str, parame
 def _cost_of_lacking(query: Query, node: int, labels: list[str]) -> float:
     """The least that a source node with none of `labels` costs for this query node."""
     for comparison in query.node_comparisons:
-        if comparison.name == RESERVED["node"] and comparison.metric == "subset" and node in comparison.holders:
+        if comparison.name == RESERVED["node"] and comparison.metric.name == "subset" and node in comparison.holders:
             wanted = comparison.values[comparison.holders.index(node)]
             if lacking := len(wanted & set(labels)):
                 return math.inf if comparison.required else float(comparison.shares[node]) * lacking / len(wanted)

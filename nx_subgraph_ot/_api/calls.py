@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     import networkx as nx
 
-    from .._pattern import Pattern
+    from .._language import Pattern
     from .._results.match import Match
     from .._results.matches import Matches
 

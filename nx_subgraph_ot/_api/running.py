@@ -13,11 +13,11 @@ from typing import Any
 
 import networkx as nx
 
+from .._cost.features import check_features
+from .._cost.options import Options, check_alpha, check_ranking
 from .._errors import NoMatchError, Option, Wording, fault
+from .._language import Pattern
 from .._memory.provider import MemoryProvider
-from .._model.features import check_features
-from .._model.options import Options, check_alpha, check_ranking
-from .._pattern import Pattern
 from .._request.graph_request import GraphRequest
 from .._request.pattern_request import PatternRequest
 from .._request.request import Answer, Provider, Request, explained, limit_reached

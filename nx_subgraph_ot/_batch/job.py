@@ -10,7 +10,7 @@ import networkx as nx
 
 from .._api import running
 from .._errors import collecting_warnings, issue
-from .._model.index import GraphIndex
+from .._graph.index import GraphIndex
 from .._results.match import Match
 from .._results.matches import Matches
 

@@ -13,9 +13,9 @@ from typing import Any
 import networkx as nx
 
 from .._api.running import check_options_for_graphs
+from .._cost.options import check_flag
 from .._errors import fault
-from .._model.options import check_flag
-from .._pattern import Pattern
+from .._language import Pattern
 from .job import Job, Outcome
 from .pools import ProcessRunner, Runner, ThreadRunner
 

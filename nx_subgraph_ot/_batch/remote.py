@@ -11,8 +11,8 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, closing, nullcontext
 from typing import Any
 
-from .._model.index import GraphIndex, as_source
-from .._model.saved.storing import is_mapped, portable
+from .._graph.index import GraphIndex, as_source
+from .._graph.saved.storing import is_mapped, portable
 from .job import Job, Reply
 from .worker_warnings import catching_warnings
 

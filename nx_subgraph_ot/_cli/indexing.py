@@ -8,8 +8,8 @@ import click
 import networkx as nx
 
 from .._files import read_graph
-from .._model.index import GraphIndex
-from .._model.saved.blocks import is_saved_index
+from .._graph.index import GraphIndex
+from .._graph.saved.blocks import is_saved_index
 from .messages import Status
 from .options import Flags, reader_options
 from .output.stream import shown, write

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
 from .._api.running import provider_of
-from .._model.schema import Attribute, Schema
+from .._graph.schema import Attribute, Schema
 from .._results.json_values import json_value
 from .._results.text import shortened
 from .messages import Status

@@ -8,7 +8,8 @@ from typing import Any
 
 import click
 
-from .._model.features import METRICS, Feature
+from .._cost.features import Feature
+from .._cost.metrics import METRICS
 from .messages import flag_of, with_flags
 
 Flags = Mapping[str, Any]

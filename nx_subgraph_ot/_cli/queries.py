@@ -17,8 +17,8 @@ from .._files.content import File
 from .._files.decoding import read_text
 from .._files.errors import blaming
 from .._files.settings import checked_settings
-from .._pattern import Pattern, parameter_names, question_of
-from .._pattern.tree import Property
+from .._language import Pattern, parameter_names, question_of
+from .._language.tree import Property
 from .messages import error_text, warnings_as_lines
 from .options import Flags, reader_options
 

@@ -13,8 +13,8 @@ import networkx as nx
 from .._api import running
 from .._batch import match_many
 from .._extras import import_extra
-from .._model.index import GraphIndex
-from .._pattern import question_of
+from .._graph.index import GraphIndex
+from .._language import question_of
 from .._results.listing import Listing
 from .messages import say
 from .node_names import Pins

@@ -11,8 +11,8 @@ from typing import Any
 import click
 
 from .._files import read_source
-from .._model.index import GraphIndex
-from .._model.saved.blocks import is_saved_index
+from .._graph.index import GraphIndex
+from .._graph.saved.blocks import is_saved_index
 from .messages import flag_of
 from .options import Flags, given, name_lists, reader_options, seconds
 

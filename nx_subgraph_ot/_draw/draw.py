@@ -9,7 +9,7 @@ import networkx as nx
 
 from .._errors import Option, fault
 from .._extras import import_extra
-from .._pattern import Pattern, example_graph, question_of
+from .._language import Pattern, example_graph, question_of
 from .._results.match import Match
 from .._results.text import proof_text
 from .panels import Panels

@@ -7,7 +7,7 @@ from typing import Any
 
 import networkx as nx
 
-from .._pattern.tree import Property, Question, Relationship, walk
+from .._language.tree import Property, Question, Relationship, walk
 from .._results.match import Match
 from .._results.text import given_name, printable
 from .captions import attribute_lines

@@ -23,7 +23,7 @@ from .settings import Settings, checked_settings
 from .tables.assembly import draft_from_binary, draft_from_text
 
 if TYPE_CHECKING:
-    from .._model.index import GraphIndex
+    from .._graph.index import GraphIndex
 
 NodePaths = AnyPath | Sequence[AnyPath] | None
 

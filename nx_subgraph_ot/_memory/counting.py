@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from .._errors import Option, fault
-from .._model.saved.storing import portable
-from .._model.source import Source
+from .._graph.saved.storing import portable
+from .._graph.source import Source
 from .._request.graph_request import GraphRequest, Solution
 from .._request.request import limit_reached
 from .._results.graph_listing import graph_listing

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .._errors import Message
-from .._model.source import Source
+from .._graph.source import Source
 from .._request.graph_request import GraphRequest
 from .._request.request import Answer
 from .narrowing import solve_narrowed, unplaceable

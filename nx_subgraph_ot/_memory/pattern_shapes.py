@@ -6,10 +6,10 @@ import math
 
 import networkx as nx
 
-from .._model.options import Options
-from .._model.source import Source
-from .._pattern.meaning import labels_of
-from .._pattern.tree import HasLabels
+from .._cost.options import Options
+from .._graph.source import Source
+from .._language.meaning import labels_of
+from .._language.tree import HasLabels
 from .._request.graph_request import GraphRequest
 from .._request.pattern_request import PatternRequest
 

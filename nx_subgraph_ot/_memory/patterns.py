@@ -12,17 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from .._model.instance import unknown_pin
-from .._model.saved.storing import portable
-from .._model.scale import quartiles_in
-from .._model.source import Source
-from .._pattern.search.bar import Bar, bar_for
-from .._pattern.search.best import collector
-from .._pattern.search.prices import prices_of
-from .._pattern.search.rows import BLOCK
-from .._pattern.search.scene import Scene
-from .._pattern.search.search import Search
-from .._pattern.search.witnesses import paths_of
+from .._cost.instance import unknown_pin
+from .._cost.scale import quartiles_in
+from .._graph.saved.storing import portable
+from .._graph.source import Source
+from .._join.bar import Bar, bar_for
+from .._join.best import collector
+from .._join.prices import prices_of
+from .._join.rows import BLOCK
+from .._join.scene import Scene
+from .._join.search import Search
+from .._join.witnesses import paths_of
 from .._request.pattern_request import PatternRequest
 from .._request.request import Answer, limit_reached
 from .._results.listing import Listing

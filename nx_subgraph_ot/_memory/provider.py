@@ -6,10 +6,10 @@ from collections.abc import Collection, Generator, Hashable
 from contextlib import closing
 from typing import Any
 
-from .._model.index import as_source
-from .._model.instance import unknown_pin
-from .._model.scale import quartiles_in
-from .._model.schema import Schema
+from .._cost.instance import unknown_pin
+from .._cost.scale import quartiles_in
+from .._graph.index import as_source
+from .._graph.schema import Schema
 from .._request.graph_request import GraphRequest
 from .._request.pattern_request import PatternRequest
 from .._request.request import Answer, Request

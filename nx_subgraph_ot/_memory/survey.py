@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .._model.elements import Elements
-from .._model.schema import Attribute, Schema, kind_of
-from .._model.source import Column, Source
-from .._model.values import equality_key, is_sequence
+from .._graph.elements import Elements
+from .._graph.schema import Attribute, Schema, kind_of
+from .._graph.source import Column, Source
+from .._graph.values import equality_key, is_sequence
 
 _FIRST_LOOK = 64
 

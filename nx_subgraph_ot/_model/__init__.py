@@ -1,1 +1,1 @@
-"""From graphs and options to the arrays that the solvers see."""
+"""Only older pickles name this package."""

@@ -3,20 +3,21 @@
 A source supplies a `Provider`. All that `neo4j_adapter` uses of this package is named here. It is not public API.
 """
 
+from .._cost.bundle_costs import bundle_query
+from .._cost.instance import unknown_pin
+from .._cost.metrics import Comparison, Metric
+from .._cost.metrics.shared.cypher import Formula, equal_values, let
+from .._cost.metrics.shared.vectors import on_vector
+from .._cost.options import check_count, check_flag, check_number
+from .._cost.pattern_cases import Case, cases
+from .._cost.pattern_pricing import OTHER, REVERSED, LikenessTerm, Pricing
+from .._cost.query import Query
+from .._cost.scale import Quartiles
 from .._errors import Message, Option, SearchLimitError, Wording, fault, warn
-from .._model.bundles import bundle_query
-from .._model.features import Comparison
-from .._model.fuzzy import CUT_OFF, DROPPING, cost_bound, normalised
-from .._model.index import as_source
-from .._model.instance import unknown_pin
-from .._model.options import check_count, check_flag, check_number
-from .._model.query import Query
-from .._model.scale import Quartiles
-from .._model.schema import Attribute, Schema, kind_of
-from .._pattern.cases import Case, cases
-from .._pattern.meaning import plain
-from .._pattern.pricing import OTHER, REVERSED, LikenessTerm, Pricing
-from .._pattern.tree import (
+from .._graph.index import as_source
+from .._graph.schema import Attribute, Schema, kind_of
+from .._language.meaning import plain
+from .._language.tree import (
     Constant,
     Exists,
     Expression,
@@ -38,8 +39,6 @@ from .request import Answer, Provider, Request, limit_reached
 from .traps import Probe
 
 __all__ = [
-    "CUT_OFF",
-    "DROPPING",
     "MAX_RESULTS",
     "OTHER",
     "REVERSED",
@@ -51,11 +50,13 @@ __all__ = [
     "Constant",
     "Exists",
     "Expression",
+    "Formula",
     "GraphRequest",
     "HasLabels",
     "LikenessTerm",
     "Listing",
     "Message",
+    "Metric",
     "NodeId",
     "Operation",
     "Option",
@@ -80,12 +81,13 @@ __all__ = [
     "check_count",
     "check_flag",
     "check_number",
-    "cost_bound",
+    "equal_values",
     "fault",
     "judge",
     "kind_of",
+    "let",
     "limit_reached",
-    "normalised",
+    "on_vector",
     "plain",
     "unknown_pin",
     "walk",

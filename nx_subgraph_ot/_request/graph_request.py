@@ -14,15 +14,16 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
+from .._cost.element_costs import costs_of_all
+from .._cost.instance import Instance, check_pins_exist
+from .._cost.metrics import Comparison
+from .._cost.options import Options, check_ranking, goal_of
+from .._cost.query import Query
+from .._cost.scale import QuartilesOf, with_fitted_scales
+from .._cost.symmetry import goal_on
 from .._errors import Message, Option, QueryNode, Wording, joined
-from .._model.elements import Elements
-from .._model.features import Comparison
-from .._model.index import as_source
-from .._model.instance import Instance, check_pins_exist
-from .._model.options import Options, check_ranking, goal_of
-from .._model.query import Query
-from .._model.scale import QuartilesOf, with_fitted_scales
-from .._model.symmetry import goal_on
+from .._graph.elements import Elements
+from .._graph.index import as_source
 from .._results.graph_listing import graph_listing
 from .._results.listing import BuiltListing, Heading, Listing
 from .._solvers.auto import solve_auto
@@ -120,9 +121,7 @@ class GraphRequest(Request):
     ) -> np.ndarray:
         """Query by source "node" or "edge": the share of the cost from `compared`; inf where `require` forbids."""
         rows = len(self.query.nodes if kind == "node" else self.query.edges)
-        table = Elements(attributes, kind, names.__getitem__, reused=False).cost_table(compared, rows)
-        costs = table.costs if table.forbidden is None else np.where(table.forbidden, np.inf, table.costs)
-        return costs.take(table.classes.of_element, axis=1)
+        return costs_of_all(Elements(attributes, kind, names.__getitem__, reused=False), compared, rows)
 
     def why_none(self, source_size: int, unplaceable: Iterable[int] = ()) -> list[Message]:
         """Say which condition left nothing. `unplaceable` are query nodes for which no source node is allowed."""

@@ -13,22 +13,22 @@ from typing import Any
 
 import numpy as np
 
+from .._cost.options import Options, check_ranking, goal_of
+from .._cost.pattern_pricing import LikenessTerm, Pricing, terms_of
+from .._cost.pattern_symmetry import PatternSymmetry
+from .._cost.scale import QuartilesOf, with_fitted_scales
 from .._errors import Message, Option, SearchLimitError, fault, joined
-from .._model.columns import Objects, without_blanks
-from .._model.options import Options, check_ranking, goal_of
-from .._model.scale import QuartilesOf, with_fitted_scales
-from .._model.source import Source
-from .._pattern import Pattern, question_of
-from .._pattern.doubts import Doubt, doubts_of
-from .._pattern.pricing import LikenessTerm, Pricing, terms_of
-from .._pattern.search.best import collector
-from .._pattern.search.binding import FAILED
-from .._pattern.search.likeness import term_costs
-from .._pattern.search.optional import beaten_among, needs_all
-from .._pattern.search.prices import prices_of
-from .._pattern.search.rows import by_shape
-from .._pattern.search.scene import Scene
-from .._pattern.symmetry import PatternSymmetry
+from .._graph.columns import Objects, without_blanks
+from .._graph.source import Source
+from .._join.best import collector
+from .._join.binding import FAILED
+from .._join.likeness import term_costs
+from .._join.optional import beaten_among, needs_all
+from .._join.prices import prices_of
+from .._join.rows import by_shape
+from .._join.scene import Scene
+from .._language import Pattern, question_of
+from .._language.doubts import Doubt, doubts_of
 from .._results.listing import Listing
 from .._results.pattern_listing import Details, PatternListing
 from .._solvers.cached_property import cached_property
@@ -167,7 +167,7 @@ class PatternRequest(Request):
         given += [Option(name, value) for name, value in limits.items() if value not in (None, np.inf)]
         given += [Option("require", options.require)] if options.require else []
         ways: list[Message] = ["drop a condition"]
-        if any(each.comparison.metric == "fuzzy" for each in self.terms):
+        if any(each.metric.cutoff < 1 for each in self.terms):
             ways.append("check that the text after ~ is at all like one in the source")
         elif self.question.conditions:
             ways.append("write ~ for a value that may differ")

@@ -6,10 +6,10 @@ from collections.abc import Callable, Collection, Generator, Hashable
 from threading import Event
 from typing import Any, NamedTuple, Protocol, TypeVar
 
+from .._cost.options import Options
 from .._errors import Message, Option, SearchLimitError, fault, issue
-from .._model.options import Options
-from .._model.schema import Schema
-from .._pattern.doubts import Doubt
+from .._graph.schema import Schema
+from .._language.doubts import Doubt
 from .._results.listing import Listing
 from .._solvers.clock import Clock
 from .._solvers.ranking import Goal

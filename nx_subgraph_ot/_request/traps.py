@@ -9,13 +9,16 @@ from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence, S
 from contextlib import suppress
 from typing import Any, Protocol
 
+from .._cost.features import OPTION_OF
+from .._cost.metrics import Comparison
+from .._cost.metrics.equal import Equal
+from .._cost.metrics.shared.sets import SetMetric
+from .._cost.options import Options
+from .._cost.query import Query
 from .._errors import Option, Wording, warn
-from .._model.features import OPTION_OF, Comparison
-from .._model.options import Options
-from .._model.query import Query
-from .._model.schema import kind_of
-from .._model.spelling import did_you_mean
-from .._model.values import Misfit, as_vector
+from .._graph.schema import kind_of
+from .._graph.spelling import did_you_mean
+from .._graph.values import Misfit, as_vector
 from .._results.listing import Listing
 
 #: At this many scales a distance costs 0.99, and all greater ones much the same.
@@ -72,7 +75,7 @@ def warn_of_query(query: Query, options: Options, probe: Probe) -> None:
 def _warn_of_condition(query: Query, options: Options, kind: str, comparison: Comparison, example: Any) -> None:
     chosen = getattr(options, OPTION_OF[kind])
     is_named = isinstance(chosen, Mapping) and chosen.get(comparison.name) is not None
-    if comparison.metric != "equal" and (is_named or comparison.metric not in ("jaccard", "subset")):
+    if not isinstance(comparison.metric, Equal) and (is_named or not isinstance(comparison.metric, SetMetric)):
         return  # Whoever names a metric for sets means a set.
     if type(example) is str and {str}.issuperset(map(type, comparison.values)):
         return
@@ -109,7 +112,7 @@ def warn_of_result(query: Query, options: Options, probe: Probe, listing: Listin
 
 
 def _warn_of_unknown_labels(kind: str, comparison: Comparison, probe: Probe) -> None:
-    if comparison.metric not in ("subset", "jaccard", "equal") or not (known := probe.labels(kind)):
+    if not isinstance(comparison.metric, (Equal, SetMetric)) or not (known := probe.labels(kind)):
         return
     wanted = {each for value in comparison.values for each in (value if isinstance(value, (Set, tuple)) else [value])}
     for label in sorted(wanted.difference(known), key=repr):

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._model.source import Source
-from .._model.values import ATOMS, detached
+from .._graph.source import Source
+from .._graph.values import ATOMS, detached
 from .._solvers.problem import UNMATCHED
 
 

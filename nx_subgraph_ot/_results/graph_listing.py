@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._model.instance import Instance
+from .._cost.instance import Instance
 from .._solvers.problem import TOLERANCE, UNMATCHED
 from .._solvers.ranking import Ranked
 from .excerpts import excerpt_of, node_values

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._model.values import is_sequence, unwrapped
+from .._graph.values import is_sequence, unwrapped
 
 
 def json_value(value: Any) -> Any:

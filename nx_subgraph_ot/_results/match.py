@@ -10,8 +10,8 @@ from typing import Any, NoReturn
 import networkx as nx
 
 from .. import _pickles
-from .._model.index import graph_class
-from .._model.values import detached
+from .._graph.index import graph_class
+from .._graph.values import detached
 from .json_values import json_keys, json_value
 from .notebook import html_table
 from .text import proof_text

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model.arrays import sorted_distinct
-from .._model.source import Source
-from .._model.values import detached
-from .._pattern.pricing import Pricing
-from .._pattern.search.binding import FAILED
-from .._pattern.search.columns import property_column
-from .._pattern.search.prices import Prices
-from .._pattern.tree import Column, Property, TypeOf
+from .._cost.pattern_pricing import Pricing
+from .._graph.arrays import sorted_distinct
+from .._graph.source import Source
+from .._graph.values import detached
+from .._join.binding import FAILED
+from .._join.columns import property_column
+from .._join.prices import Prices
+from .._language.tree import Column, Property, TypeOf
 from .._solvers.cached_property import cached_property
 from .._solvers.problem import TOLERANCE, UNMATCHED
 from .excerpts import excerpt_of, node_values

@@ -13,7 +13,7 @@ import pytest
 
 from nx_subgraph_ot import GraphIndex, NoMatchError, Pattern, match_many
 from nx_subgraph_ot._batch import pools
-from nx_subgraph_ot._model.index import as_source
+from nx_subgraph_ot._graph.index import as_source
 from tests.support.graphs import graph, hard_case
 
 

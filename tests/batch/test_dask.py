@@ -16,7 +16,7 @@ import pytest
 from neo4j_adapter import DatabaseError, Neo4jGraph
 from nx_subgraph_ot import GraphIndex, match_many
 from nx_subgraph_ot._cli.process import run
-from nx_subgraph_ot._model.saved.blocks import MappedFile
+from nx_subgraph_ot._graph.saved.blocks import MappedFile
 from tests.batch.test_batch import assert_in_place, eventually, planted, saved_index
 from tests.support.graphs import graph, hard_case
 

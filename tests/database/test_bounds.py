@@ -11,8 +11,9 @@ import pytest
 
 from neo4j_adapter._connection import Fixed
 from neo4j_adapter._cypher.likeness import bound
-from neo4j_adapter._cypher.texts import fuzzy_tables
 from nx_subgraph_ot import Feature
+from nx_subgraph_ot._cost.metrics import METRICS
+from nx_subgraph_ot._cost.metrics.fuzzy import server_tables
 from tests.database.test_server_side import VALUES
 from tests.support.graphs import graph
 from tests.support.internals import request_of
@@ -76,7 +77,7 @@ def test_text_bounds_hold_in_any_script(metric, ceiling, driver):
 
 @pytest.mark.parametrize("metric", ["text", "fuzzy"])
 def test_sieve_passes_values_that_are_no_text(metric, driver):
-    expression, parameters = bound(metric, "tom hanks", 1, "value", "x", ceiling=0.2, doubtful=-1.0)
+    expression, parameters = bound(METRICS[metric], "tom hanks", 1, "value", "x", ceiling=0.2, doubtful=-1.0)
     parameters = {name: each.value if isinstance(each, Fixed) else each for name, each in parameters.items()}
     query, values = f"RETURN [value IN $values | {expression}]", [5, ["a"], None, math.nan, "zzz"]
     *others, sieved = driver.execute_query(query, parameters, values=values).records[0][0]
@@ -104,7 +105,7 @@ def test_server_folds_case_at_least_as_python_does(driver):
 
 def test_server_normalises_every_character_that_it_claims_to(driver):
     characters = [*map(chr, range(0x3500)), *map(chr, range(0xFB00, 0x10000)), "한", "語"]
-    known = fuzzy_tables()["fuzzy_known"]
+    known = server_tables()["fuzzy_known"]
     claimed = driver.execute_query("RETURN [c IN $all WHERE c =~ $known]", all=characters, known=known).records[0][0]
     assert {"é", "ß", "Ж", "\u2019", "한", "語"} <= set(claimed)
     for first in range(0, len(claimed), 100):

@@ -228,7 +228,7 @@ def test_damage_raises_nothing_but_a_refusal(tmp_path, name):
 def test_reading_loads_no_solver(tmp_path):
     script = "import sys, nx_subgraph_ot; nx_subgraph_ot.read_graph(sys.argv[1]); print(*sys.modules)"
     run = subprocess.run([sys.executable, "-c", script, saved(tmp_path, "g.gml", GML)], capture_output=True, check=True)
-    assert not {"numba", "ot", "nx_subgraph_ot._model", "nx_subgraph_ot._solvers"} & set(run.stdout.decode().split())
+    assert not {"numba", "ot", "nx_subgraph_ot._graph", "nx_subgraph_ot._solvers"} & set(run.stdout.decode().split())
 
 
 @pytest.mark.parametrize(

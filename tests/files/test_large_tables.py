@@ -9,7 +9,7 @@ import pytest
 
 from nx_subgraph_ot import GraphIndex, read_graph
 from nx_subgraph_ot._files import read, read_source
-from nx_subgraph_ot._model.index import as_source
+from nx_subgraph_ot._graph.index import as_source
 from tests.support.files import saved
 
 arrow = pytest.importorskip("pyarrow")

@@ -9,8 +9,8 @@ import networkx as nx
 import pytest
 
 from nx_subgraph_ot import GraphIndex, Pattern
+from nx_subgraph_ot._join import candidates, likeness, links, memo, paths, rows, search, walk
 from nx_subgraph_ot._memory import patterns
-from nx_subgraph_ot._pattern.search import candidates, likeness, links, memo, paths, rows, search, walk
 from tests.support.cypher_for_patterns import hops, shortest_trail
 from tests.support.pattern_brute_force import BruteForce
 from tests.support.random_patterns import random_graph, random_pattern

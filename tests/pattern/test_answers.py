@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from nx_subgraph_ot import Feature, GraphIndex, NoMatchError, Pattern, SearchLimitError
+from nx_subgraph_ot._graph.index import as_source
 from nx_subgraph_ot._memory import patterns
-from nx_subgraph_ot._model.index import as_source
 from nx_subgraph_ot._request.pattern_request import PatternRequest
 from tests.support.pattern_brute_force import BruteForce
 from tests.support.random_patterns import random_graph, random_pattern

@@ -15,7 +15,7 @@ from neo4j.spatial import CartesianPoint
 from neo4j.time import Date, DateTime, Duration
 
 from nx_subgraph_ot import GraphIndex, Pattern
-from nx_subgraph_ot._pattern.meaning import OPERATORS, Undefined, plain
+from nx_subgraph_ot._language.meaning import OPERATORS, Undefined, plain
 
 pytestmark = pytest.mark.filterwarnings("ignore:no match")
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from nx_subgraph_ot import Pattern
-from nx_subgraph_ot._pattern import example_graph, parameter_names, question_of
+from nx_subgraph_ot._language import example_graph, parameter_names, question_of
 from tests.support.random_patterns import random_pattern
 
 #: ^ marks the place of the refusal.

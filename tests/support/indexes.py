@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nx_subgraph_ot._model.index import as_source
+from nx_subgraph_ot._graph.index import as_source
 
 
 def typed(value):

@@ -1,8 +1,8 @@
 """The way in for tests of the solvers' parts."""
 
-from nx_subgraph_ot._model.index import as_source
-from nx_subgraph_ot._model.instance import Instance
-from nx_subgraph_ot._model.options import Options
+from nx_subgraph_ot._cost.instance import Instance
+from nx_subgraph_ot._cost.options import Options
+from nx_subgraph_ot._graph.index import as_source
 from nx_subgraph_ot._request import GraphRequest
 
 

@@ -7,7 +7,7 @@ from collections import Counter
 
 import networkx as nx
 
-from nx_subgraph_ot._model.fuzzy import CUT_OFF, FuzzyIndex, normalised
+from nx_subgraph_ot._cost.metrics.fuzzy import CUT_OFF, FuzzyIndex, normalised
 
 from .cypher_for_patterns import hops, shortest_trail
 

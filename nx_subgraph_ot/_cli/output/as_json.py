@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ..._pattern import Pattern, question_of
+from ..._language import Pattern, question_of
 from ..._results.json_values import json_value
 from ..._results.listing import Listing
 from ..._results.match import Match

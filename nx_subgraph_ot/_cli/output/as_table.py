@@ -8,7 +8,7 @@ from typing import Any
 
 import networkx as nx
 
-from ..._pattern import Pattern, example_graph, question_of
+from ..._language import Pattern, example_graph, question_of
 from ..._results.listing import Heading, Listing
 from ..._results.match import Match
 from ..._results.matches import Matches

@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..._pattern import Pattern, question_of
+from ..._language import Pattern, question_of
 from ..._results.listing import Heading, Listing
 from ..._results.pattern_listing import column_heading
 

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..._model.index import GraphIndex
+from ..._graph.index import GraphIndex
 from ..adjust import check_types_used
 from ..content import File
 from ..draft import caution_about_opposites

@@ -3,23 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.arrays import sorted_distinct
-from ..._model.elements import Elements
-from ..._model.features import Comparison
-from ..._model.metrics import column_key
-from ..._model.metrics.vectors import unit_rows
-from ..._model.query import Query
-from ..._model.source import Column, Source
-from .points import MOST_AXES, Points, cosine_floor, squared_floor
+from ..._cost.element_costs import layout_of
+from ..._cost.query import Query
+from ..._graph.arrays import sorted_distinct
+from ..._graph.elements import Elements
+from ..._graph.source import Source
 from .terms import Terms
-
-#: Of the query nodes that have a vector, only so many are looked up: one is much like another.
-_MOST_LOOKUPS = 4
 
 
 class Anchor(NamedTuple):
@@ -54,7 +48,10 @@ def _telling(elements: Elements, terms: Terms, most: int) -> list[tuple[int, np.
     """Return terms, each with a few source elements and the least that it adds on all others."""
     found = []
     for comparison in terms.comparisons:
-        for term, cheapest, cost in _cheapest(elements, comparison, most) if comparison.holders else ():
+        if not comparison.holders:
+            continue
+        layout = partial(layout_of, elements, comparison)
+        for term, cheapest, cost in comparison.metric.cheapest(elements, comparison, most, layout):
             forbids = comparison.required and cost > 0
             elsewhere = math.inf if forbids else terms.weights[term] * comparison.shares[term] * cost
             if elsewhere > 0:
@@ -63,37 +60,3 @@ def _telling(elements: Elements, terms: Terms, most: int) -> list[tuple[int, np.
     for each in sorted(found, key=lambda each: (-each[2], len(each[1]))):
         best.setdefault(each[0], each)
     return list(best.values())
-
-
-def _cheapest(elements: Elements, comparison: Comparison, most: int) -> Iterator[tuple[int, np.ndarray, float]]:
-    """Yield a holder, at most `most` source elements, and the least that the attribute costs on all others."""
-    pairs = list(zip(comparison.holders, comparison.values, strict=True))
-    if comparison.metric in ("equal", "subset", "jaccard"):
-        column = elements.column(comparison.name)
-        for holder, value in pairs:
-            codes, cost = _telling_codes(column, comparison.metric, value)
-            if cost and column.inverted.count(codes) <= most:
-                yield holder, column.inverted.union(codes), cost
-    elif comparison.metric in ("sqeuclidean", "cosine") and len(comparison.values[0]) <= MOST_AXES:
-        points = elements.kept(("points", column_key(comparison)), lambda: Points.of(elements.layout(comparison)))
-        for holder, value in pairs if len(comparison.values[0]) == 1 else pairs[:_MOST_LOOKUPS]:
-            cosine = comparison.metric == "cosine"
-            seeds, distance = points.nearest(unit_rows(value[None])[0] if cosine else value, most)
-            yield holder, seeds, cosine_floor(distance) if cosine else squared_floor(distance / comparison.scale)
-
-
-def _telling_codes(column: Column, metric: Any, value: Any) -> tuple[Any, float]:
-    """Return the codes of the equal values, or of the sets with the rarest item, and the least cost of all others."""
-    if metric == "equal":
-        return column.codes_of_key(value), 1.0
-    if not value:
-        return (), 0.0
-    # A tie must not depend on hashes.
-    choices = sorted(map(column.codes_with_key, value), key=lambda codes: (len(codes), codes))
-    rarest, fewest = choices[0], math.inf
-    for codes in choices:
-        if len(codes) >= fewest:  # Each code has a holder.
-            break
-        if (count := column.inverted.count(codes)) < fewest:
-            rarest, fewest = codes, count
-    return rarest, 1 / len(value)

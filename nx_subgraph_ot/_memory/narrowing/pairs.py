@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.features import Comparison
-from ..._model.metrics import column_key
-from ..._model.metrics.vectors import VectorLayout
-from ..._model.query import Query
-from ..._model.source import Source
-from .points import MOST_AXES, Points, squared_floor
+from ..._cost.element_costs import layout_of
+from ..._cost.metrics import Comparison
+from ..._cost.metrics.shared.points import MOST_AXES, Points
+from ..._cost.metrics.shared.vectors import VectorLayout
+from ..._cost.metrics.sqeuclidean import METRIC as SQUARED_EUCLIDEAN
+from ..._cost.query import Query
+from ..._graph.source import Source
 from .terms import Terms
 
 #: The tree holds at most so many numbers, which is 400 MB.
@@ -43,7 +44,7 @@ def pair_anchors(source: Source, query: Query, terms: Terms, most: int) -> list[
 
 
 def _fits_a_tree(source: Source, comparison: Comparison) -> bool:
-    if comparison.metric != "sqeuclidean" or not comparison.holders:
+    if comparison.metric.name != SQUARED_EUCLIDEAN.name or not comparison.holders:
         return False
     axes = 2 * len(comparison.values[0])
     # Plain numbers often tie, and then no distance sets a few edges apart.
@@ -64,7 +65,7 @@ def _disjoint_pairs(query: Query, holders: set[int]) -> list[tuple[int, int]]:
 def _anchor(
     source: Source, query: Query, terms: Terms, comparison: Comparison, pair: tuple[int, int], most: int
 ) -> PairAnchor:
-    points = source.kept(("edge points", column_key(comparison)), lambda: _edge_points(source, comparison))
+    points = source.kept(("edge points", comparison.layout_key), lambda: _edge_points(source, comparison))
     values = [comparison.values[comparison.holders.index(node)] for node in pair]
     # The tree has each edge once, so without directions it is also asked for the pair in reverse.
     orders = [1] if source.directed and query.directed else [1, -1]
@@ -75,12 +76,12 @@ def _anchor(
         limits.append(limit)
     # The cost is concave in the squared distance, so it is least when one of the two nodes has all of that.
     weight = min(terms.weights[node] * comparison.shares[node] for node in pair)
-    return PairAnchor(pair, np.concatenate(seeds), weight * squared_floor(min(limits) / comparison.scale))
+    return PairAnchor(pair, np.concatenate(seeds), weight * SQUARED_EUCLIDEAN.floor(min(limits), comparison.scale))
 
 
 def _edge_points(source: Source, comparison: Comparison) -> Points:
     """An edge's point is its tail's vector and then its head's. An end without one costs more than any distance."""
-    layout = source.nodes.layout(comparison)
+    layout = layout_of(source.nodes, comparison)
     assert isinstance(layout, VectorLayout)
     ends = np.column_stack(source.arcs.ends_of_edges(np.arange(source.arcs.edge_count)))
     edges = np.flatnonzero((ends[:, 0] != ends[:, 1]) & ~np.isin(ends, layout.absent).any(axis=1))

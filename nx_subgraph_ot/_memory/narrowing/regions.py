@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.arrays import first_of_runs, places_in, sorted_distinct, spans
-from ..._model.options import Options
-from ..._model.query import Query
-from ..._model.source import Source
+from ..._cost.options import Options
+from ..._cost.query import Query
+from ..._graph.arrays import first_of_runs, places_in, sorted_distinct, spans
+from ..._graph.source import Source
 from ..._solvers.problem import TOLERANCE
 from .anchors import Anchor, edge_anchors, node_anchors, pinned_anchors
 from .pairs import PairAnchor, pair_anchors

@@ -9,10 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._model.instance import check_pins_exist
-from ..._model.query import Query
-from ..._model.source import Source
-from ..._model.source.part import Part
+from ..._cost.element_costs import cost_table, costs_at
+from ..._cost.instance import check_pins_exist
+from ..._cost.query import Query
+from ..._graph.source import Source
+from ..._graph.source.part import Part
 from ..._request.graph_request import GraphRequest, Solution
 from ..._solvers.problem import TOLERANCE
 from .anchors import Anchor
@@ -64,9 +65,9 @@ def unplaceable(source: Source, query: Query) -> list[int]:
     if not required or source.size == 0:
         return []
     size = len(query.nodes)
-    at_pins = source.nodes.costs_at(required, size, [source.position[name] for name in query.pins.values()])
+    at_pins = costs_at(source.nodes, required, size, [source.position[name] for name in query.pins.values()])
     misfits = [node for place, node in enumerate(query.pins) if at_pins[node, place] == math.inf]
-    forbidden = None if misfits else source.nodes.cost_table(required, size).forbidden
+    forbidden = None if misfits else cost_table(source.nodes, required, size).forbidden
     return misfits if forbidden is None else np.flatnonzero(forbidden.all(axis=1)).tolist()
 
 

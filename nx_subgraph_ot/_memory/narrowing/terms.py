@@ -8,9 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._model.elements import Elements
-from ..._model.features import Comparison
-from ..._model.query import Query
+from ..._cost.element_costs import costs_at
+from ..._cost.metrics import Comparison
+from ..._cost.query import Query
+from ..._graph.elements import Elements
 
 
 class Terms:
@@ -32,7 +33,7 @@ class Terms:
         """Return what it adds on each of these source elements; inf where it is not allowed."""
         if not self.is_compared(term) or len(positions) == 0:
             return np.zeros(len(positions))
-        costs = elements.costs_at(self._alone[term], 1, positions)[0]
+        costs = costs_at(elements, self._alone[term], 1, positions)[0]
         costs[costs < np.inf] *= self.weights[term]
         return costs
 

@@ -1,0 +1,1 @@
+"""What several metrics share: the protocol, and the families of metrics on texts, on sets and on vectors."""

@@ -1,0 +1,40 @@
+"""Splits the matches by what they leave out. Within one case, all that is left has to be there."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from .pattern_pricing import Pricing
+
+
+class Case(NamedTuple):
+    #: What it costs to leave these out. No match of the case costs less.
+    floor: float
+    unmatched: frozenset[str]
+    #: {relationship: its grade}
+    failed: dict[str, float]
+
+
+def cases(pricing: Pricing) -> Iterator[Case]:
+    """Yield every case once, lowest floor first. Each comes from one with a node or a relationship fewer left out."""
+    failing = [each for each in pricing.question.relationships if pricing.grades(each)]
+    arrival = itertools.count()
+    heap = [(0.0, next(arrival), Case(0.0, frozenset(), {}), 0, 0)]
+
+    def push(case: Case, next_node: int, next_relationship: int) -> None:
+        heapq.heappush(heap, (case.floor, next(arrival), case, next_node, next_relationship))
+
+    while heap:
+        _, _, case, next_node, next_relationship = heapq.heappop(heap)
+        yield case
+        for at in range(next_node, len(pricing.optional)):
+            unmatched = case.unmatched | {pricing.optional[at]}
+            push(Case(pricing.cost_of_leaving_out(unmatched), unmatched, {}), at + 1, 0)
+        for at in range(next_relationship, len(failing) if len(case.failed) < pricing.max_missing else 0):
+            each = failing[at]
+            for grade in pricing.grades(each) if case.unmatched.isdisjoint((each.start, each.end)) else ():
+                floor = case.floor + grade * pricing.weights[each.variable]
+                push(Case(floor, case.unmatched, case.failed | {each.variable: grade}), len(pricing.optional), at + 1)

@@ -1,0 +1,89 @@
+"""`scale="auto"`: the distance between the source's quartiles, which follows the unit and ignores outliers."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._graph.elements import Elements
+from .._graph.values import Misfit, as_vector
+from .metrics import Comparison
+
+
+class Quartiles(NamedTuple):
+    """Of the `count` sorted values on one axis: those at `count // 4`, `count // 2` and `count - 1 - count // 4`."""
+
+    count: int  # type: ignore[assignment]
+    lower: float
+    middle: float
+    upper: float
+
+    @property
+    def spread(self) -> float:
+        if self.count != 3:
+            return self.upper - self.lower
+        return min(self.middle - self.lower, self.upper - self.middle)  # Either end may be the outlier.
+
+
+#: For an attribute, and whether to count each value once only: the quartiles of each axis, if any element has it.
+QuartilesOf = Callable[[Comparison, bool], Sequence[Quartiles]]
+
+
+def with_fitted_scales(comparisons: Sequence[Comparison], quartiles_of: QuartilesOf) -> list[Comparison]:
+    return [
+        replace(each, scale=_fitted_scale(each, quartiles_of), scale_origin="given")
+        if each.scale_origin == "auto" and each.holders
+        else each
+        for each in comparisons
+    ]
+
+
+def _fitted_scale(comparison: Comparison, quartiles_of: QuartilesOf) -> float:
+    for distinct in (False, True):  # Where most values are one and the same, the others set the scale.
+        axes = quartiles_of(comparison, distinct)
+        if spread := math.hypot(*(axis.spread for axis in axes)):
+            return min(spread, sys.float_info.max)
+    # The source has one value at most. The query's distance from it is the only length that there is.
+    distances = [math.dist(value, [axis.middle for axis in axes]) for value in comparison.values if axes]
+    return min(max(distances, default=0.0), sys.float_info.max) or 1.0
+
+
+def quartiles_in(elements: Elements) -> QuartilesOf:
+    def quartiles_of(comparison: Comparison, distinct: bool) -> list[Quartiles]:
+        length = len(comparison.values[0])
+
+        def measure() -> list[Quartiles]:
+            vectors = _vectors(elements, comparison, length)
+            return [_quartiles(np.unique(axis) if distinct else axis) for axis in vectors.T] if len(vectors) else []
+
+        return elements.kept(("quartiles", comparison.name, length, distinct), measure)
+
+    return quartiles_of
+
+
+def _vectors(elements: Elements, comparison: Comparison, length: int) -> np.ndarray:
+    """A row for each value that fits. Pricing reports the others."""
+    column = elements.column(comparison.name)
+    matrix = column.matrix()
+    if matrix is not None and matrix.shape[1] == length:
+        return matrix[column.present() & np.isfinite(matrix).all(axis=1)]
+    vectors = []
+    for value in column.values():
+        try:
+            vector = as_vector(value)
+        except Misfit:
+            continue
+        if len(vector) == length:
+            vectors.append(vector)
+    return np.array(vectors)
+
+
+def _quartiles(values: np.ndarray) -> Quartiles:
+    count = len(values)
+    ranks = [count // 4, count // 2, count - 1 - count // 4]
+    return Quartiles(count, *np.partition(values, ranks)[ranks].tolist())

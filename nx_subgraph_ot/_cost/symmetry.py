@@ -1,0 +1,67 @@
+"""What the solvers must know of a query and a source to tell matches apart."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._graph.values import equality_key
+from .._solvers.ranking import Goal
+from .._solvers.symmetry import Links, Symmetry
+from .metrics import Comparison
+from .metrics.shared.callables import CallableMetric
+from .query import Query
+
+#: Where symmetries only save work, a larger query is not searched for them.
+MAX_SEARCHED_NODES = 64
+
+
+def goal_on(goal: Goal, query: Query, directed: bool, graph_of: np.ndarray | None) -> Goal:
+    """Complete a goal. `directed` says whether both graphs are."""
+    twins_only = goal.distinct != "copies" and len(query.nodes) > MAX_SEARCHED_NODES
+    symmetry = Symmetry(partial(_coloured, query, directed, goal.by), twins_only=twins_only)
+    return goal._replace(symmetry=symmetry, graph_of=graph_of)
+
+
+def _coloured(query: Query, directed: bool, fixed: Sequence[int]) -> tuple[list[Hashable], Links]:
+    """Colour nodes and pairs by what is compared. Pinned and `fixed` nodes get colours of their own."""
+    size = len(query.nodes)
+    edge_colours = _colours(query.edge_comparisons, len(query.edges))
+    bundles: dict[tuple[int, int], list[int]] = {}
+    for (u, v), colour in zip(query.ends, edge_colours, strict=True):
+        for pair in [(u, v)] if directed or u == v else [(u, v), (v, u)]:
+            bundles.setdefault(pair, []).append(colour)
+    kinds = {pair: tuple(sorted(colours)) for pair, colours in bundles.items()}
+
+    numbers: dict[Hashable, int] = {}
+    links: Links = [{} for _ in range(size)]
+    for (u, v), there in kinds.items():
+        if u != v:
+            back = kinds.get((v, u))
+            links[u][v] = numbers.setdefault((there, back), len(numbers))
+            links[v][u] = numbers.setdefault((back, there), len(numbers))
+    alone, optional = {*query.pins, *fixed}, set(query.optional)
+    return [
+        node if node in alone else (colour, kinds.get((node, node)), node in optional)
+        for node, colour in enumerate(_colours(query.node_comparisons, size))
+    ], links
+
+
+def _colours(comparisons: Sequence[Comparison], count: int) -> list[int]:
+    """Number the query's nodes, or edges, so that those with the same compared values share a number."""
+    held: list[list[Hashable]] = [[] for _ in range(count)]
+    for at, comparison in enumerate(comparisons):
+        for holder, value in zip(comparison.holders, comparison.values, strict=True):
+            held[holder].append((at, _hashable(value, isinstance(comparison.metric, CallableMetric))))
+    numbers: dict[Hashable, int] = {}
+    return [numbers.setdefault(tuple(values), len(numbers)) for values in held]
+
+
+def _hashable(value: Any, raw: bool) -> Any:
+    """A callable gets its values `raw`, and may tell a list from a tuple."""
+    if not raw and isinstance(value, Hashable):
+        return value
+    return type(value), equality_key(value)

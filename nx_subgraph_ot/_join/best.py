@@ -1,0 +1,108 @@
+"""Keeps the best matches for each kind of `distinct`."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._errors import Option, Wording, fault
+from .._solvers.distinct import cheapest_of_each
+from .._solvers.problem import TOLERANCE, UNMATCHED
+from .._solvers.ranking import MAX_RESULTS, Goal
+from .bar import bar_for
+from .search import Search
+
+#: For "disjoint": the most mappings that one search ranks.
+_ROUND = 4096
+
+
+class Best:
+    """The best matches so far, and the bar that they set."""
+
+    def __init__(self, goal: Goal, nodes: tuple[str, ...], source_size: int, most: float = MAX_RESULTS) -> None:
+        self._goal = goal
+        self._nodes = nodes
+        self._most = most
+        self.bar = bar_for(goal, nodes, source_size)
+        self._blocks = [(np.zeros((0, len(nodes)), np.int32), np.zeros(0))]
+        self._held = 0
+        self._tidy_at = goal.k or 1024
+
+    def fill(self, search: Search, taken: np.ndarray | None = None) -> None:
+        for rows in search.matches(self.bar, taken):
+            if len(rows):
+                self.offer(rows.images(self._nodes), rows.cost)
+
+    def offer(self, images: np.ndarray, costs: np.ndarray) -> None:
+        """Each mapping, and for "copies" each copy, may be offered once."""
+        self.bar.note(images, costs)
+        self._blocks.append((images, costs))
+        self._held += len(costs)
+        if self._held >= self._tidy_at:
+            self.ranked()
+
+    def ranked(self) -> tuple[np.ndarray, np.ndarray]:
+        goal = self._goal
+        images, costs = map(np.concatenate, zip(*self._blocks, strict=True))
+        if goal.distinct in ("mappings", "copies"):
+            order = np.argsort(costs, kind="stable")[: goal.k]
+        else:
+            order = cheapest_of_each(goal.keys(images), costs)[: goal.k]
+        if len(order) > self._most:
+            raise fault(
+                ValueError,
+                f"the pattern has more than {MAX_RESULTS:,} matches, which is above the limit on results; ",
+                "pass a number for ",
+                [
+                    Option("k"),
+                    ". ",
+                    Wording("subgraph_ot_iter and subgraph_ot_count", "--all and --count"),
+                    " have no such limit",
+                ],
+            )
+        self._blocks = [(images[order], costs[order])]
+        self._held = len(order)
+        self._tidy_at = self._held + self._held // 4 + 1
+        if self._held == goal.k:
+            self.bar.cost = float(costs[order[-1]]) - TOLERANCE
+        return self._blocks[0]
+
+
+class Disjoint:
+    """The best match, then the best that shares no node with it, and so on."""
+
+    def __init__(self, goal: Goal, nodes: tuple[str, ...], source_size: int) -> None:
+        self._goal = goal
+        self._nodes = nodes
+        #: The last place is for the unmatched, and is never set.
+        self._taken = np.zeros(source_size + 1, bool)
+        self._images: list[np.ndarray] = []
+        self._costs: list[float] = []
+        self._is_finished = False
+
+    def fill(self, search: Search) -> None:
+        while not self._is_finished:
+            size = min(8 * (self._goal.k - len(self._costs)), _ROUND) if self._goal.k else _ROUND
+            best = Best(self._goal._replace(k=size, distinct="mappings"), self._nodes, len(self._taken))
+            try:
+                best.fill(search, self._taken)
+            finally:  # When time is up, what this round has found still counts.
+                images, costs = best.ranked()
+                self.offer(images, costs)
+            self._is_finished |= len(costs) < size
+
+    def offer(self, images: np.ndarray, costs: np.ndarray) -> None:
+        """Take the cheapest of the mappings that are free of the nodes taken before."""
+        for row in np.argsort(costs, kind="stable").tolist():
+            if not self._is_finished and not self._taken[images[row]].any():
+                matched = images[row][images[row] != UNMATCHED]
+                self._taken[matched] = True
+                self._images.append(images[row].copy())
+                self._costs.append(costs[row])
+                self._is_finished = len(self._costs) == self._goal.k or len(matched) == 0
+
+    def ranked(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.array(self._images, np.int32).reshape(-1, len(self._nodes)), np.array(self._costs)
+
+
+def collector(goal: Goal, nodes: tuple[str, ...], source_size: int, most: float = MAX_RESULTS) -> Best | Disjoint:
+    return Disjoint(goal, nodes, source_size) if goal.distinct == "disjoint" else Best(goal, nodes, source_size, most)

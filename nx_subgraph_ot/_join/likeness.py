@@ -1,0 +1,109 @@
+"""What a ``~`` costs at the nodes or edges that a search meets. It is infinite where the term forbids them."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from .._cost.features import misfit_error
+from .._cost.metrics import Comparison
+from .._cost.metrics.shared.layout import Layout, MisfitAt
+from .._cost.pattern_pricing import LikenessTerm
+from .._graph.arrays import spans
+from .._graph.columns import Objects
+from .._graph.source import Column, Source
+from .._solvers.clock import uncounted
+from .columns import property_column
+
+#: On an index, this many values at once are a reason to lay out the whole column for later queries.
+_MANY = 512
+
+
+class Likeness:
+    def __init__(self, term: LikenessTerm, source: Source) -> None:
+        self.term = term
+        self._source = source
+        self._all_costs: np.ndarray | None = None
+
+    def _column(self) -> Column:
+        if self.term.key is not None:
+            return property_column(self._source, self.term.kind == "edge", self.term.key)
+        source = self._source
+        return source.kept("names as a column", lambda: Objects(source.names_at(np.arange(source.size))))
+
+    def costs(self, positions: np.ndarray) -> np.ndarray:
+        if self._all_costs is None and len(positions) >= _MANY and self._source.reused:
+            self._all_costs = self._costs_from_kept_layout(len(positions))
+        return self._costs_afresh(positions) if self._all_costs is None else self._all_costs[positions]
+
+    def _costs_afresh(self, positions: np.ndarray) -> np.ndarray:
+        term = self.term
+        source = self._source
+        some = Objects(source.names_at(positions)) if term.key is None else self._column().take(positions)
+
+        def name_at(place: int) -> Any:
+            position = int(positions[place])
+            return source.names[position] if term.kind == "node" else source.edge_name(source.arcs.arc_of(position))
+
+        return term_costs(term, some, name_at)
+
+    def _costs_from_kept_layout(self, asked: int) -> np.ndarray | None:
+        comparison = self.term.comparison
+        column = self._column()
+        if not comparison.metric.prices_in_bulk:
+            return None
+        if 8 * asked < min(column.kept("holder count", lambda: int(column.present().sum())), 8 * 16 * _MANY):
+            return None
+        places, layout = column.kept(("fitting", comparison.layout_key), lambda: _laid_out(comparison, column, True))
+        costs = np.full(len(column), np.inf)
+        costs[places] = _priced(comparison, layout)
+        return np.where(costs > self.term.cutoff, np.inf, costs)
+
+    def tiers(self) -> Iterator[tuple[np.ndarray, np.ndarray, float]]:
+        """Yield the elements within the cut-off, their costs, and the least cost of any later ones, from an index."""
+        column = self._column()
+        metric = self.term.metric
+        with uncounted():
+            codes, index = column.kept(("index", metric.name), lambda: metric.index(column.distinct()))
+            starts, holders = column.inverted
+        for places, costs, rest in index.tiers(self.term.wanted, self.term.cutoff):
+            slots, owners = spans(starts[codes[places]], starts[codes[places] + 1])
+            yield holders[slots], costs[owners], rest
+
+
+def term_costs(term: LikenessTerm, column: Column, name_at: Callable[[int], Any]) -> np.ndarray:
+    """`name_at` names the owner of a value on which a callable goes wrong."""
+    comparison = term.comparison
+    costs = np.full(len(column), np.inf)
+    places, layout = _laid_out(comparison, column, reused=False)
+    try:
+        costs[places] = _priced(comparison, layout)
+    except MisfitAt as found:
+        place = int(places[found.position])
+        (value,) = column.values([place])
+        raise misfit_error(
+            "source", term.kind, name_at(place), comparison.name, value, term.metric, found.misfit
+        ) from None
+    return np.where(costs > term.cutoff, np.inf, costs)
+
+
+def _laid_out(comparison: Comparison, column: Column, reused: bool) -> tuple[np.ndarray, Layout | None]:
+    """Return the places of the values that fit the metric, and their layout. The others are like nothing."""
+    metric, (wanted,) = comparison.metric, comparison.values
+    places = column.present().nonzero()[0]
+    present = column if len(places) == len(column) else column.take(places)
+    if len(places) and not metric.lays_out_misfits(present, wanted):
+        with contextlib.suppress(MisfitAt):
+            return places, metric.lay_out(present, comparison, reused)
+    places = places[np.array([metric.fits(value, wanted) for value in present.values()], bool)]
+    return places, metric.lay_out(column.take(places), comparison, reused) if len(places) else None
+
+
+def _priced(comparison: Comparison, layout: Layout | None) -> np.ndarray:
+    if layout is None:
+        return np.zeros(0)
+    (costs,) = comparison.metric.costs(layout, comparison)
+    return costs if layout.classes is None else costs[layout.classes]

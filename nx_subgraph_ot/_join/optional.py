@@ -1,0 +1,90 @@
+"""The rule for optional nodes: no matched one can go at no loss, and no unmatched one can come at a gain."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._cost.pattern_cases import Case
+from .._cost.pattern_pricing import OTHER
+from .._solvers.problem import TOLERANCE, UNMATCHED
+from .bar import Bar
+from .candidates import Candidates, Tier
+from .plan import Step, links_of, step_for
+from .prices import price
+from .rows import Rows
+from .scene import Scene, stand_in
+from .walk import Walk
+from .windows import Windows
+
+#: No variable has this name.
+_ORIGIN = ""
+
+
+def needs_all(scene: Scene, rows: Rows, costs: np.ndarray) -> np.ndarray:
+    """Return which rows would cost more without any one of their optional nodes."""
+    needed = np.ones(len(rows), bool)
+    for node in scene.pricing.optional:
+        if node in rows.at:
+            needed &= price(scene, rows.without(node)).cost > costs + TOLERANCE
+    return needed
+
+
+def beaten_among(images: np.ndarray, costs: np.ndarray, optional: list[int]) -> np.ndarray:
+    """Return which rows are beaten by another of them that matches one node more."""
+    cheapest: dict[tuple[int, ...], float] = {}
+    for row, cost in zip(images.tolist(), costs.tolist(), strict=True):
+        for at in optional:
+            if row[at] != UNMATCHED:
+                smaller = (*row[:at], UNMATCHED, *row[at + 1 :])
+                cheapest[smaller] = min(cost, cheapest.get(smaller, cost))
+    return np.array([cheapest.get(tuple(row), np.inf) for row in images.tolist()]) < costs - TOLERANCE
+
+
+class _UntilBeaten(Bar):
+    def __init__(self, count: int) -> None:
+        super().__init__(np.inf)
+        self.beaten = np.zeros(count, bool)
+
+    def over(self, rows: Rows) -> Any:
+        return np.where(self.beaten[rows.at[_ORIGIN]], -1, self.cost)
+
+
+def cannot_grow(
+    scene: Scene, candidates: Mapping[str, Candidates], windows: Windows, case: Case, rows: Rows
+) -> np.ndarray:
+    """Return which rows no source node makes cheaper by taking the place of an unmatched one."""
+    bar = _UntilBeaten(len(rows))
+    walk = Walk(scene, candidates, bar)
+    matched = [node for node in scene.question.nodes if node in rows.at]
+    starts = Rows.of(rows.at | {_ORIGIN: np.arange(len(rows))}, len(rows))
+    for node in sorted(case.unmatched):
+        for step in _ways_to_add(scene, candidates[node], node, matched, case):
+            for grown in walk.place(step, starts.where(~bar.beaten)):
+                grown = grown.where(price(scene, grown).cost < rows.cost[grown.at[_ORIGIN]] - TOLERANCE)
+                if scene.pricing.radius < np.inf:
+                    grown = grown.where(windows.hold(grown, [*matched, node]))
+                bar.beaten[grown.at[_ORIGIN]] = True
+    return ~bar.beaten
+
+
+def _ways_to_add(scene: Scene, candidates: Candidates, node: str, matched: list[str], case: Case) -> Iterator[Step]:
+    """Between them they offer every source node that `price` might allow."""
+    pricing = scene.pricing
+    links = links_of(scene, Case(0.0, case.unmatched - {node}, {}))
+    may_fail = [each for each in links if node in (each.start, each.end) and pricing.grades(each)]
+    step = step_for(scene, node, matched, [each for each in links if each not in may_fail], is_fixed=False)
+    if step.anchors or step.path or step.equality:
+        yield step
+        return
+    ties = [each for each in may_fail if each.start != each.end]
+    for each in ties:
+        yield dataclasses.replace(step, anchors=[stand_in(each, OTHER)])
+    if len(case.failed) + len(ties) <= pricing.max_missing:
+        # Nearly any node will do, so every row tries a few before any tries many.
+        cuts = 4 ** np.arange(1, 16)
+        parts = np.split(candidates.all.positions, cuts[cuts < len(candidates.all.positions)])
+        yield dataclasses.replace(step, tiers=[Tier(part, None, 0.0) for part in parts])
