@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 import neo4j
 from neo4j.exceptions import DriverError
 
-from ._failures import DatabaseError, GraphChanged, OutOfTime, Passing, Peer
+from ._failures import DatabaseError, GraphChanged, OutOfTime, Peer, TransientFailure
 from ._transaction import Budget, Transaction
 
 __all__ = ["Connection", "DatabaseError", "Fixed", "GraphChanged", "OutOfTime", "Reader"]
@@ -23,7 +23,7 @@ CONNECT_SECONDS = 5
 #: A pooled connection that has been idle for this long is tested before use.
 IDLE_SECONDS = 1
 ROWS_AT_ONCE = 4
-#: How often a call starts, at most: over again after a passing failure, or because something it had read was deleted.
+#: How often a call starts, at most: over again after a transient failure, or because something it had read was deleted.
 ATTEMPTS = 8
 #: The pause before the second retry. The first has none, and each later one twice the last.
 FIRST_PAUSE_SECONDS = 0.1
@@ -195,7 +195,7 @@ class Connection:
         budget: Budget,
         rows_at_once: int = ROWS_AT_ONCE,
     ) -> _Result:
-        """Run `work` in a read transaction, afresh after a passing failure. `tally` sees each attempt."""
+        """Run `work` in a read transaction, afresh after a transient failure. `tally` sees each attempt."""
         (result,) = self.stream(lambda reader: [work(reader)], tally, budget, rows_at_once)
         return result
 
@@ -218,7 +218,7 @@ class Connection:
                         yield result
                     reader.commit()
                 return
-            except (Passing, GraphChanged, _Refused) as raised:
+            except (TransientFailure, GraphChanged, _Refused) as raised:
                 failure = raised
             finally:
                 tally(reader)
@@ -241,11 +241,11 @@ class _Retries:
         self._attempts += 1
         if self._attempts > ATTEMPTS:
             return False
-        if not (isinstance(failure, Passing) and failure.unreachable):
+        if not (isinstance(failure, TransientFailure) and failure.unreachable):
             self._silent_since = time.monotonic()
         elif time.monotonic() + self._pause - self._silent_since > DOWN_SECONDS:
             return False
-        if not isinstance(failure, Passing):
+        if not isinstance(failure, TransientFailure):
             return True
         if self._pause >= self._budget.remaining():
             return False
@@ -255,7 +255,7 @@ class _Retries:
 
 
 def _final(failure: Exception, yielded: bool) -> DatabaseError:
-    if isinstance(failure, Passing):
+    if isinstance(failure, TransientFailure):
         return failure.error
     if yielded:
         return DatabaseError("the graph changed while its matches were being listed; try again")

@@ -29,7 +29,7 @@ class GraphChanged(Exception):
     """A node or relationship that the call relies on is gone."""
 
 
-class Passing(Exception):
+class TransientFailure(Exception):
     """A failure that the driver marks as worth another attempt."""
 
     def __init__(self, error: DatabaseError, unreachable: bool) -> None:
@@ -66,7 +66,7 @@ class Peer(NamedTuple):
         error = fault(DatabaseError, self._explanation(cause, code or ""))
         error.code = code
         retryable = getattr(cause, "is_retryable", lambda: True)()
-        return Passing(error, not begun and _is_unreachable(cause)) if retryable else error
+        return TransientFailure(error, not begun and _is_unreachable(cause)) if retryable else error
 
     def _explanation(self, cause: Exception, code: str) -> Message:
         detail = str((cause.message if isinstance(cause, Neo4jError) else None) or cause).partition("\n")[0]

@@ -18,7 +18,7 @@ from typing import Any, TypeVar
 import neo4j
 from neo4j.exceptions import DriverError, Neo4jError
 
-from ._failures import DatabaseError, GraphChanged, Passing, Peer
+from ._failures import DatabaseError, GraphChanged, Peer, TransientFailure
 
 _Result = TypeVar("_Result")
 
@@ -100,7 +100,7 @@ class Transaction:
         if self.usable:
             if self._budget.remaining() < OVERTIME_SECONDS:
                 self._budget.allow_overtime()
-            with contextlib.suppress(DatabaseError, Passing, GraphChanged):
+            with contextlib.suppress(DatabaseError, TransientFailure, GraphChanged):
                 self.exchange(lambda transaction: transaction.commit())
 
     def close(self) -> None:

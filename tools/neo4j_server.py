@@ -66,7 +66,9 @@ def _class_path(version: str) -> str:
 class Neo4jServer:
     """A context manager. The version defaults to `NEO4J_TEST_VERSION`, or else the first of `VERSIONS`."""
 
-    def __init__(self, version: str | None = None) -> None:
+    def __init__(self, version: str | None = None, settings: dict[str, str] | None = None) -> None:
+        """`settings` go into neo4j.conf. They cannot replace those that keep the server on loopback and silent."""
+        self._settings = settings or {}
         self.version = version or os.environ.get("NEO4J_TEST_VERSION") or VERSIONS[0]
         self._calendar_release = not self.version.startswith("5.")
         self._port = free_port()
@@ -97,7 +99,7 @@ class Neo4jServer:
         return neo4j.GraphDatabase.driver(self.uri, auth=self.auth, notifications_min_severity="OFF")
 
     def _configure(self) -> None:
-        settings = {
+        settings = self._settings | {
             "server.default_listen_address": "127.0.0.1",
             "server.default_advertised_address": "127.0.0.1",
             "server.bolt.enabled": "true",

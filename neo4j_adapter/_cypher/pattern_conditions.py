@@ -10,7 +10,7 @@ from nx_subgraph_ot._request import Constant, Exists, Expression, HasLabels, Nod
 
 from . import pattern_paths
 from .names import is_name, quoted
-from .pattern_words import Words, all_of, sendable, where
+from .pattern_symbols import SymbolTable, all_of, sendable, where
 
 _COMPARISONS = {"=", "<>", "<", "<=", ">", ">="}
 _TEXT_TESTS = {"STARTS WITH", "ENDS WITH", "CONTAINS"}
@@ -38,81 +38,81 @@ _TIMES = {
 }
 
 
-def condition(words: Words, expression: Expression) -> str:
+def condition(symbols: SymbolTable, expression: Expression) -> str:
     """An expression that is true, false or null."""
     if isinstance(expression, Property):
-        return f"CASE {value(words, expression)} WHEN true THEN true WHEN false THEN false END"
-    return value(words, expression)
+        return f"CASE {value(symbols, expression)} WHEN true THEN true WHEN false THEN false END"
+    return value(symbols, expression)
 
 
-def value(words: Words, expression: Expression) -> str:
+def value(symbols: SymbolTable, expression: Expression) -> str:
     match expression:
         case Constant(value=None):
             return "null"
         case Constant(value=constant):
-            return words.parameter(sendable(constant))
+            return symbols.parameter(sendable(constant))
         case Property(variable, key):
-            return words.value(variable, key)
+            return symbols.value(variable, key)
         case NodeId(variable):
-            return words.value(variable, None)
+            return symbols.value(variable, None)
         case TypeOf(variable):
-            return f"type({words.variable(variable)})"
+            return f"type({symbols.variable(variable)})"
         case HasLabels():
-            return _has_labels(words, expression)
+            return _has_labels(symbols, expression)
         case Exists():
-            return _exists(words, expression)
+            return _exists(symbols, expression)
     assert isinstance(expression, Operation)
-    return _operation(words, expression.operator, expression.operands)
+    return _operation(symbols, expression.operator, expression.operands)
 
 
-def _has_labels(words: Words, test: HasLabels) -> str:
+def _has_labels(symbols: SymbolTable, test: HasLabels) -> str:
     labels = [quoted(label) for label in test.labels if is_name(label)]
     if not labels or (len(labels) < len(test.labels) and not test.any_of):
         return "false"
-    return f"({words.variable(test.variable)}:{('|' if test.any_of else '&').join(labels)})"
+    return f"({symbols.variable(test.variable)}:{('|' if test.any_of else '&').join(labels)})"
 
 
-def _operation(words: Words, operator: str, operands: tuple[Expression, ...]) -> str:
+def _operation(symbols: SymbolTable, operator: str, operands: tuple[Expression, ...]) -> str:
     first, last = operands[0], operands[-1]
     if operator in ("AND", "OR", "XOR"):
-        return f"({f' {operator} '.join(condition(words, operand) for operand in operands)})"
+        return f"({f' {operator} '.join(condition(symbols, operand) for operand in operands)})"
     if operator == "NOT":
-        return f"(NOT {condition(words, first)})"
+        return f"(NOT {condition(symbols, first)})"
     if operator in ("IS NULL", "IS NOT NULL"):
-        return f"({value(words, first)} {operator})"
+        return f"({value(symbols, first)} {operator})"
     if operator == "list":
-        return f"[{', '.join(value(words, operand) for operand in operands)}]"
+        return f"[{', '.join(value(symbols, operand) for operand in operands)}]"
     if operator in _COMPARISONS:
-        return f"({value(words, first)} {operator} {value(words, last)})"
+        return f"({value(symbols, first)} {operator} {value(symbols, last)})"
     if operator == "IN":
-        return f"({value(words, first)} IN {_untyped(words, last)})"
+        return f"({value(symbols, first)} IN {_untyped(symbols, last)})"
     if operator in _TEXT_TESTS:
-        return f"({_untyped(words, first)} {operator} {_untyped(words, last)})"
+        return f"({_untyped(symbols, first)} {operator} {_untyped(symbols, last)})"
     if operator == "negative":
-        return _operation(words, "-", (Constant(0), first))
+        return _operation(symbols, "-", (Constant(0), first))
     if all(isinstance(operand, (Constant, Property)) for operand in operands):
-        return _guarded(words, operator, *(_untyped(words, operand) for operand in operands))
+        return _guarded(symbols, operator, *(_untyped(symbols, operand) for operand in operands))
     # A guard repeats its operands, so nested ones are named first.
-    fields = ", ".join(f"x{at}: {value(words, operand)}" for at, operand in enumerate(operands))
-    return f"[v IN [{{{fields}}}] | {_guarded(words, operator, *(f'v.x{at}' for at in range(len(operands))))}][0]"
+    fields = ", ".join(f"x{at}: {value(symbols, operand)}" for at, operand in enumerate(operands))
+    return f"[v IN [{{{fields}}}] | {_guarded(symbols, operator, *(f'v.x{at}' for at in range(len(operands))))}][0]"
 
 
-def _untyped(words: Words, expression: Expression) -> str:
+def _untyped(symbols: SymbolTable, expression: Expression) -> str:
     """Hide a value's type from the compiler, which refuses a mismatch even under a guard."""
     if isinstance(expression, Constant) and expression.value is not None:
         constant = sendable(expression.value)
-        return words.parameter(constant) if type(constant) is list else f"{words.parameter([constant])}[0]"
-    text = value(words, expression)
+        return symbols.parameter(constant) if type(constant) is list else f"{symbols.parameter([constant])}[0]"
+    text = value(symbols, expression)
     is_property = isinstance(expression, (Property, NodeId)) and text.endswith("`")
     return text if is_property else f"{{x: {text}}}.x"
 
 
-def _guarded(words: Words, operator: str, left: str, right: str = "") -> str:
+def _guarded(symbols: SymbolTable, operator: str, left: str, right: str = "") -> str:
     if operator in ("toLower", "toUpper"):
         return f"CASE WHEN {left} IS :: STRING THEN {operator}({left}) END"
     if operator in _TIMES:
         texts, types = _TIMES[operator]
-        fits = f"({left} IS :: {types}) OR {left} =~ {words.parameter(texts)}"
+        fits = f"({left} IS :: {types}) OR {left} =~ {symbols.parameter(texts)}"
         return f"CASE WHEN {left} IS NOT NULL AND ({fits}) THEN {operator}({left}) END"
     no_overflow = f"abs(toFloatOrNull({left}) {operator} toFloatOrNull({right})) < 9.223372036854775e18"
     fits = (
@@ -120,23 +120,26 @@ def _guarded(words: Words, operator: str, left: str, right: str = "") -> str:
         f"AND ({no_overflow} OR {left} IS :: FLOAT OR {right} IS :: FLOAT)"
     )
     if operator in _OTHER_OPERANDS:
-        fits += f" OR valueType({left}) + valueType({right}) =~ {words.parameter(_OTHER_OPERANDS[operator])}"
+        fits += f" OR valueType({left}) + valueType({right}) =~ {symbols.parameter(_OTHER_OPERANDS[operator])}"
     return f"CASE WHEN {fits} THEN {left} {operator} {right} END"
 
 
-def _exists(words: Words, test: Exists) -> str:
+def _exists(symbols: SymbolTable, test: Exists) -> str:
     link = test.relationship
-    types = words.types(link.types)
+    types = symbols.types(link.types)
     if types is None:
         return "false"
-    free = None if test.free_end is None else words.add_node(test.free_end)
-    conditions = [condition(words, each) for each in test.conditions]
+    free = None if test.free_end is None else symbols.add_node(test.free_end)
+    conditions = [condition(symbols, each) for each in test.conditions]
     if not link.is_path:
-        step = pattern_paths.arrow(words.variable(link.variable) + types, link.directed)
-        conditions += [words.scope.holds(free)] if free else []
-        return f"EXISTS {{ MATCH ({words.variable(link.start)}){step}({words.variable(link.end)}){where(conditions)} }}"
+        step = pattern_paths.arrow(symbols.variable(link.variable) + types, link.directed)
+        conditions += [symbols.scope.holds(free)] if free else []
+        start, end = symbols.variable(link.start), symbols.variable(link.end)
+        return f"EXISTS {{ MATCH ({start}){step}({end}){where(conditions)} }}"
     if free is None:
-        return f"coalesce({all_of([*conditions, pattern_paths.is_connected(words, link)])}, false)"
+        return f"coalesce({all_of([*conditions, pattern_paths.is_connected(symbols, link)])}, false)"
     origin = link.end if link.start == test.free_end else link.start
-    ends = f"CALL ({words.variable(origin)}) {{ {pattern_paths.reach(words, link, origin)} RETURN DISTINCT {free} }}"
+    ends = (
+        f"CALL ({symbols.variable(origin)}) {{ {pattern_paths.reach(symbols, link, origin)} RETURN DISTINCT {free} }}"
+    )
     return f"EXISTS {{ {ends} WITH *{where(conditions)} RETURN 1 }}"

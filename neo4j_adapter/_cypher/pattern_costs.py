@@ -9,8 +9,8 @@ from typing import Any
 from nx_subgraph_ot._request import LikenessTerm, Pricing
 
 from .likeness import bound
-from .pattern_shape import Due, PatternShape
-from .pattern_words import Words
+from .pattern_shape import PatternShape, PendingClause
+from .pattern_symbols import SymbolTable
 
 #: The price of a value that is not allowed.
 FORBIDDEN = 9.0
@@ -55,47 +55,51 @@ class Prices:
         return bound(compared.metric, compared.values[0], compared.scale, value, prefix, self._native, ceiling=ceiling)
 
     def steps(
-        self, words: Words, terms: Sequence[LikenessTerm], all_sent: bool = False, ceiling: float = 1.0
-    ) -> tuple[list[Due], list[str]]:
+        self, symbols: SymbolTable, terms: Sequence[LikenessTerm], all_sent: bool = False, ceiling: float = 1.0
+    ) -> tuple[list[PendingClause], list[str]]:
         """Return clauses that bind each term's cost and drop what it forbids, and the names that they bind.
 
         If the rows are `all_sent` anyway, a loose bound is not worth planning. Above `ceiling`, a bound may be weak.
         """
         names = [f"like{at}" for at in range(len(terms))]
-        steps = [self._step(words, term, name, all_sent, ceiling) for term, name in zip(terms, names, strict=True)]
+        steps = [self._step(symbols, term, name, all_sent, ceiling) for term, name in zip(terms, names, strict=True)]
         return steps, names
 
-    def _step(self, words: Words, term: LikenessTerm, name: str, all_sent: bool, ceiling: float) -> Due:
-        value = words.value(term.variable, term.key)
+    def _step(
+        self, symbols: SymbolTable, term: LikenessTerm, name: str, all_sent: bool, ceiling: float
+    ) -> PendingClause:
+        value = symbols.value(term.variable, term.key)
         bounded = None if all_sent and self.is_loose(term) else self._bound(term, value, name, ceiling)
         cost, parameters = bounded or ("0.0", {})
-        words.parameters |= parameters
+        symbols.parameters |= parameters
         if known := self._known[id(term)]:
-            element = f"'e' + elementId({words.variable(term.variable)})"
+            element = f"'e' + elementId({symbols.variable(term.variable)})"
             key = f"CASE WHEN {value} IS :: STRING THEN 's' + toStringOrNull({value}) ELSE {element} END"
-            cost = f"coalesce({words.parameter(known)}[{key}], {cost})"
+            cost = f"coalesce({symbols.parameter(known)}[{key}], {cost})"
         most = term.cutoff
         # The barrier keeps the server from computing the bound once for the filter and again for the result.
-        return Due([term.variable], f"WITH *, {cost} AS {name} SKIP 0 WHERE {name} <= {words.parameter(most + SLACK)}")
+        return PendingClause(
+            [term.variable], f"WITH *, {cost} AS {name} SKIP 0 WHERE {name} <= {symbols.parameter(most + SLACK)}"
+        )
 
-    def total(self, words: Words, terms: Sequence[LikenessTerm], names: Sequence[str]) -> list[str]:
-        return [f"{words.parameter(self.weight(term))} * {name}" for term, name in zip(terms, names, strict=True)]
+    def total(self, symbols: SymbolTable, terms: Sequence[LikenessTerm], names: Sequence[str]) -> list[str]:
+        return [f"{symbols.parameter(self.weight(term))} * {name}" for term, name in zip(terms, names, strict=True)]
 
 
 def _key(element: str, value: Any) -> str:
     return "s" + value if isinstance(value, str) else "e" + element
 
 
-def presence(words: Words, terms: Iterable[LikenessTerm]) -> list[Due]:
-    return [Due([term.variable], f"{words.value(term.variable, term.key)} IS NOT NULL") for term in terms]
+def presence(symbols: SymbolTable, terms: Iterable[LikenessTerm]) -> list[PendingClause]:
+    return [PendingClause([term.variable], f"{symbols.value(term.variable, term.key)} IS NOT NULL") for term in terms]
 
 
-def extra_edges(words: Words, shape: PatternShape) -> list[str]:
+def extra_edges(symbols: SymbolTable, shape: PatternShape) -> list[str]:
     """What `induced` adds: a charge for each ordered pair with an edge where the pattern has no relationship."""
     pricing = shape.pricing
     pairs = [pair for pair in itertools.product(shape.nodes, repeat=2) if pair not in pricing.joined]
     if not (pricing.extra_weight and pairs):
         return []
-    listed = ", ".join(f"[{words.variables(pair)}]" for pair in pairs)
-    joined = f"WITH pair[0] AS tail, pair[1] AS head WHERE EXISTS {{ MATCH (tail)-[{words.types(())}]->(head) }}"
-    return [f"{words.parameter(pricing.extra_weight)} * COUNT {{ UNWIND [{listed}] AS pair {joined} RETURN 1 }}"]
+    listed = ", ".join(f"[{symbols.variables(pair)}]" for pair in pairs)
+    joined = f"WITH pair[0] AS tail, pair[1] AS head WHERE EXISTS {{ MATCH (tail)-[{symbols.types(())}]->(head) }}"
+    return [f"{symbols.parameter(pricing.extra_weight)} * COUNT {{ UNWIND [{listed}] AS pair {joined} RETURN 1 }}"]

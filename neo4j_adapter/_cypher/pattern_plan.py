@@ -10,8 +10,8 @@ from nx_subgraph_ot._request import Relationship
 
 from . import pattern_paths
 from .names import by_id
-from .pattern_shape import LOOKED_UP, Due, PatternShape
-from .pattern_words import Words, where
+from .pattern_shape import LOOKED_UP, PatternShape, PendingClause
+from .pattern_symbols import SymbolTable, where
 
 #: The server's time for planning grows steeply. Beyond this many relationships, it gets them a stage at a time.
 _MOST_PLANNED = 8
@@ -19,16 +19,22 @@ _STAGE = 2
 
 
 def match_clauses(
-    shape: PatternShape, words: Words, placed: Sequence[str], tests: Iterable[Due], steps: Iterable[Due]
+    shape: PatternShape,
+    symbols: SymbolTable,
+    placed: Sequence[str],
+    tests: Iterable[PendingClause],
+    steps: Iterable[PendingClause],
 ) -> str:
     """Bind every variable, given those that are `placed`. `tests` are more conditions, `steps` more clauses."""
-    return _Plan(shape, words, [*shape.tests(words), *tests], list(steps)).write(placed)
+    return _Plan(shape, symbols, [*shape.tests(symbols), *tests], list(steps)).write(placed)
 
 
 class _Plan:
-    def __init__(self, shape: PatternShape, words: Words, tests: list[Due], steps: list[Due]) -> None:
+    def __init__(
+        self, shape: PatternShape, symbols: SymbolTable, tests: list[PendingClause], steps: list[PendingClause]
+    ) -> None:
         self._shape = shape
-        self._words = words
+        self._symbols = symbols
         self._tests = tests
         self._steps = steps
         self._paths = list(shape.paths)
@@ -40,11 +46,11 @@ class _Plan:
         self._lines: list[str] = []
 
     def write(self, placed: Sequence[str]) -> str:
-        shape, words = self._shape, self._words
+        shape, symbols = self._shape, self._symbols
         self._placed.update(placed)
         for node, element in shape.pins.items():
             if node not in placed:
-                self._lines.append(by_id(words.variable(node), words.parameter(element)))
+                self._lines.append(by_id(symbols.variable(node), symbols.parameter(element)))
                 self._placed.add(node)
         parts = shape.parts()
         while parts:
@@ -56,7 +62,7 @@ class _Plan:
             for links in self._stages(part):
                 self._match(links, {end for link in links for end in (link.start, link.end)} or part)
         if shape.pricing.radius < math.inf:
-            self._filter([pattern_paths.share_window(words, shape.nodes, shape.pricing.radius)])
+            self._filter([pattern_paths.share_window(symbols, shape.nodes, shape.pricing.radius)])
         return "\n".join(self._lines)
 
     def _urgency(self, part: set[str]) -> tuple[bool, bool, int]:
@@ -70,10 +76,10 @@ class _Plan:
         """Reach the part along the path, unless its end can be looked up: a search from both ends is far smaller."""
         origin, target = (path.start, path.end) if path.end in part else (path.end, path.start)
         if self._shape.breadth(target) > LOOKED_UP:
-            words = self._words
-            reach = pattern_paths.reach(words, path, origin)
+            symbols = self._symbols
+            reach = pattern_paths.reach(symbols, path, origin)
             self._lines.append(
-                f"CALL ({words.variable(origin)}) {{ {reach} RETURN DISTINCT {words.variable(target)} }}"
+                f"CALL ({symbols.variable(origin)}) {{ {reach} RETURN DISTINCT {symbols.variable(target)} }}"
             )
             self._paths.remove(path)
             self._followed.add(target)
@@ -100,11 +106,11 @@ class _Plan:
             self._lines.append("WITH * SKIP 0")
 
     def _match(self, links: list[Relationship], nodes: set[str]) -> None:
-        name = self._words.variable
+        name = self._symbols.variable
         clauses, tests = [], self._all_different(nodes)
         # Each in a MATCH of its own, since only some pairs must differ. The server plans them as one all the same.
         for link in links:
-            types = self._words.types(link.types)
+            types = self._symbols.types(link.types)
             step = pattern_paths.arrow(name(link.variable) + (types or ""), link.directed)
             clauses.append(f"MATCH ({name(link.start)}){step}({name(link.end)})")
             tests += ["false"] if types is None else []
@@ -115,23 +121,23 @@ class _Plan:
         self._lines += self._due(self._steps)
         closed = [path for path in self._paths if self._placed >= {path.start, path.end}]
         self._paths = [path for path in self._paths if path not in closed]
-        self._filter([pattern_paths.is_connected(self._words, path) for path in closed])
+        self._filter([pattern_paths.is_connected(self._symbols, path) for path in closed])
 
     def _all_different(self, nodes: set[str]) -> list[str]:
         """A test for each pair prunes soonest, but each adds to the planning. So the unlikely pairs share one."""
-        shape, words = self._shape, self._words
+        shape, symbols = self._shape, self._symbols
         new = [node for node in shape.nodes if node in nodes and node not in self._different]
-        earlier = words.variables(self._different)
+        earlier = symbols.variables(self._different)
         self._different += new
-        tests = [f"NOT {words.variable(node)} IN [{earlier}]" for node in new if earlier]
+        tests = [f"NOT {symbols.variable(node)} IN [{earlier}]" for node in new if earlier]
         labels = {node: set(shape.labels(node)) for node in new}
         unlikely: list[str] = []
         for first, second in itertools.combinations(new, 2):
             apart = labels[first] and labels[second] and labels[first].isdisjoint(labels[second])
-            (unlikely if apart else tests).append(f"{words.variable(first)} <> {words.variable(second)}")
+            (unlikely if apart else tests).append(f"{symbols.variable(first)} <> {symbols.variable(second)}")
         return [*tests, f"coalesce({' AND '.join(unlikely)}, false)"] if unlikely else tests
 
-    def _due(self, pending: list[Due]) -> list[str]:
+    def _due(self, pending: list[PendingClause]) -> list[str]:
         due = [each.text for each in pending if self._placed.issuperset(each.variables)]
         pending[:] = [each for each in pending if not self._placed.issuperset(each.variables)]
         return due

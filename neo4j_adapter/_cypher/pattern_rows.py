@@ -12,8 +12,8 @@ from .names import Scope, by_id
 from .pattern_conditions import condition
 from .pattern_costs import Prices, extra_edges, presence
 from .pattern_plan import match_clauses
-from .pattern_shape import Due, PatternShape
-from .pattern_words import Words
+from .pattern_shape import PatternShape, PendingClause
+from .pattern_symbols import SymbolTable
 
 Statement = tuple[str, dict[str, Any]]
 
@@ -44,8 +44,8 @@ class RowQueries:
         self._shape = shape
         self._prices = prices
         self._wanted = wanted
-        self._words = Words(scope, shape.pricing.question.nodes)
-        self._nodes = self._words.variables(shape.nodes)
+        self._symbols = SymbolTable(scope, shape.pricing.question.nodes)
+        self._nodes = self._symbols.variables(shape.nodes)
 
     def cheapest(
         self,
@@ -60,8 +60,8 @@ class RowQueries:
         `anchors` is a variable, and a list of the [element id, cost] of the nodes that it may take. Of the nodes
         that are not `held`, only the first `room` come.
         """
-        words = self._words
-        limit = f"LIMIT {words.parameter(width)}"
+        symbols = self._symbols
+        limit = f"LIMIT {symbols.parameter(width)}"
         if anchors is not None:
             rows = self._from_anchors(*anchors, most, limit)
         elif self._wanted.one_for is not None:
@@ -69,55 +69,58 @@ class RowQueries:
         else:
             rows = self._priced((), most, limit)
         entry = f"[cost, [n IN [{self._nodes}] | elementId(n)], {self._notes()}]"
-        return f"{rows} WITH [{self._nodes}] AS row, {entry} AS entry {_contents(words, held, room)}", words.parameters
+        return (
+            f"{rows} WITH [{self._nodes}] AS row, {entry} AS entry {_contents(symbols, held, room)}",
+            symbols.parameters,
+        )
 
     def every(self, most: float, by_node_set: bool = False) -> Statement:
         """Return each row and its notes, as they are found."""
-        words, nodes = self._words, self._shape.nodes
+        symbols, nodes = self._symbols, self._shape.nodes
         if self._wanted.one_for is not None:
             rows = self._one_for_each(self._wanted.one_for, "")
         elif by_node_set:
-            unpacked = ", ".join(f"row[{at}] AS {words.variable(node)}" for at, node in enumerate(nodes))
+            unpacked = ", ".join(f"row[{at}] AS {symbols.variable(node)}" for at, node in enumerate(nodes))
             rows = f"{self._all(most)} WITH {self._node_set()} AS ids, min([{self._nodes}]) AS row WITH {unpacked}"
         else:
             rows = self._all(most)
-        return f"{rows} RETURN [n IN [{self._nodes}] | elementId(n)], {self._notes()}", words.parameters
+        return f"{rows} RETURN [n IN [{self._nodes}] | elementId(n)], {self._notes()}", symbols.parameters
 
     def count(self, by_node_set: bool = False) -> Statement:
-        words = self._words
+        symbols = self._symbols
         if self._wanted.one_for is not None:
-            rows = f"{self._clauses(())} WITH DISTINCT {words.variables(self._wanted.one_for)}"
+            rows = f"{self._clauses(())} WITH DISTINCT {symbols.variables(self._wanted.one_for)}"
         else:
             rows = self._all(0.0) + (f" WITH DISTINCT {self._node_set()} AS ids" if by_node_set else "")
-        return f"{rows} RETURN count(*)", words.parameters
+        return f"{rows} RETURN count(*)", symbols.parameters
 
     def _node_set(self) -> str:
         return f"COLLECT {{ UNWIND [{self._nodes}] AS n RETURN elementId(n) AS id ORDER BY id }}"
 
     def _all(self, most: float) -> str:
-        shape, words = self._shape, self._words
+        shape, symbols = self._shape, self._symbols
         if shape.has_look_up() or len(shape.nodes) == 1:
             return self._priced((), most, "")
         # Node by node, so that the server has to remember only one node's rows to tell them apart.
         first = min(shape.nodes, key=shape.breadth)
-        others = words.variables(node for node in shape.nodes if node != first)
-        start = f"MATCH ({words.variable(first)}) WHERE {' AND '.join(shape.own_tests(words, first)) or 'true'}"
-        return f"{start} CALL ({words.variable(first)}) {{ {self._priced([first], most, '')} RETURN {others} }}"
+        others = symbols.variables(node for node in shape.nodes if node != first)
+        start = f"MATCH ({symbols.variable(first)}) WHERE {' AND '.join(shape.own_tests(symbols, first)) or 'true'}"
+        return f"{start} CALL ({symbols.variable(first)}) {{ {self._priced([first], most, '')} RETURN {others} }}"
 
     def _one_for_each(self, group: Sequence[str], limit: str) -> str:
-        keys = self._words.variables(group)
-        others = self._words.variables(node for node in self._shape.nodes if node not in group)
+        keys = self._symbols.variables(group)
+        others = self._symbols.variables(node for node in self._shape.nodes if node not in group)
         groups = f"{self._clauses(())} WITH DISTINCT {keys} {limit}"
         return f"{groups} CALL ({keys}) {{ {self._clauses(group)} RETURN {others} LIMIT 1 }}" if others else groups
 
     def _from_anchors(self, variable: str, anchors: list[list[Any]], most: float, limit: str) -> str:
-        words = self._words
-        anchor = words.variable(variable)
+        symbols = self._symbols
+        anchor = symbols.variable(variable)
         rest = self._priced([variable], most, limit, anchored=variable)
-        others = [words.variable(node) for node in self._shape.nodes if node != variable]
+        others = [symbols.variable(node) for node in self._shape.nodes if node != variable]
         # If nothing else has a cost, the rows come in the anchors' order, and the server stops at the limit.
         cost = "base + rest AS cost" if self._has_costs(variable) else "base AS cost"
-        return f"""UNWIND {words.parameter(anchors)} AS anchor WITH anchor[0] AS id, anchor[1] AS base ORDER BY base
+        return f"""UNWIND {symbols.parameter(anchors)} AS anchor WITH anchor[0] AS id, anchor[1] AS base ORDER BY base
             {by_id(anchor, "id")}
             CALL ({anchor}) {{ {rest} RETURN {", ".join([*others, "cost AS rest"])} }}
             WITH {self._nodes}, {cost} ORDER BY cost {limit}"""
@@ -128,63 +131,67 @@ class RowQueries:
 
     def _priced(self, placed: Sequence[str], most: float, limit: str, anchored: str | None = None) -> str:
         """Clauses that leave each row once, with its `cost`; with a `limit`, the cheapest first."""
-        words, shape = self._words, self._shape
-        fresh = [words.variable(node) for node in shape.nodes if node not in placed]
+        symbols, shape = self._symbols, self._shape
+        fresh = [symbols.variable(node) for node in shape.nodes if node not in placed]
         if not self._has_costs(anchored):
             return f"{self._clauses(placed)} WITH DISTINCT {', '.join([*fresh, '0.0 AS cost'])} {limit}"
         terms = [term for term in shape.terms if term.variable != anchored]
-        steps, names = self._prices.steps(words, terms)
-        likeness = " + ".join(self._prices.total(words, terms, names)) or "0.0"
-        clauses = self._clauses(placed, presence(words, terms), steps)
+        steps, names = self._prices.steps(symbols, terms)
+        likeness = " + ".join(self._prices.total(symbols, terms, names)) or "0.0"
+        clauses = self._clauses(placed, presence(symbols, terms), steps)
         if any(term.kind == "edge" for term in terms):
             once = f"WITH {', '.join([*fresh, f'min({likeness}) AS likeness'])}"
         else:
             once = f"WITH DISTINCT {', '.join([*fresh, f'{likeness} AS likeness'])}"
-        cost = " + ".join(["likeness", *extra_edges(words, shape)])
+        cost = " + ".join(["likeness", *extra_edges(symbols, shape)])
         ranked = limit and f"WITH * ORDER BY cost {limit}"
-        return f"{clauses} {once} WITH *, {cost} AS cost SKIP 0 WHERE cost <= {words.parameter(most)} {ranked}"
+        return f"{clauses} {once} WITH *, {cost} AS cost SKIP 0 WHERE cost <= {symbols.parameter(most)} {ranked}"
 
-    def _clauses(self, placed: Sequence[str], tests: Sequence[Due] = (), steps: Sequence[Due] = ()) -> str:
-        return match_clauses(self._shape, self._words, placed, [*tests, *self._restrictions()], steps)
+    def _clauses(
+        self, placed: Sequence[str], tests: Sequence[PendingClause] = (), steps: Sequence[PendingClause] = ()
+    ) -> str:
+        return match_clauses(self._shape, self._symbols, placed, [*tests, *self._restrictions()], steps)
 
-    def _restrictions(self) -> Iterator[Due]:
-        words, wanted = self._words, self._wanted
-        ids = {node: f"elementId({words.variable(node)})" for node in self._shape.nodes}
+    def _restrictions(self) -> Iterator[PendingClause]:
+        symbols, wanted = self._symbols, self._wanted
+        ids = {node: f"elementId({symbols.variable(node)})" for node in self._shape.nodes}
         for first, second in wanted.order:
-            yield Due([first, second], f"{ids[first]} < {ids[second]}")
+            yield PendingClause([first, second], f"{ids[first]} < {ids[second]}")
         if wanted.taken:
-            taken = words.parameter(dict.fromkeys(wanted.taken, True))
-            yield from (Due([node], f"{taken}[{element}] IS NULL") for node, element in ids.items())
+            taken = symbols.parameter(dict.fromkeys(wanted.taken, True))
+            yield from (PendingClause([node], f"{taken}[{element}] IS NULL") for node, element in ids.items())
         group, combinations = wanted.settled
         if combinations:
-            yield Due(group, f"NOT [{', '.join(map(ids.__getitem__, group))}] IN {words.parameter(list(combinations))}")
+            yield PendingClause(
+                group, f"NOT [{', '.join(map(ids.__getitem__, group))}] IN {symbols.parameter(list(combinations))}"
+            )
 
     def _notes(self) -> str:
-        words, shape = self._words, self._shape
+        symbols, shape = self._symbols, self._shape
         facts = [
-            condition(words, test) if shape.case.unmatched.isdisjoint(variables) else "false"
+            condition(symbols, test) if shape.case.unmatched.isdisjoint(variables) else "false"
             for test, variables in facts_of(shape.pricing.question)
         ]
-        return f"[{', '.join([*facts, *(pattern_paths.witness(words, path) for path in shape.paths)])}]"
+        return f"[{', '.join([*facts, *(pattern_paths.witness(symbols, path) for path in shape.paths)])}]"
 
 
 def contents_of(scope: Scope, rows: list[list[str]]) -> Statement:
     """Return the positions of those of these rows that still exist, their nodes, and the relationships within each."""
-    words = Words(scope, ())
-    listed, nodes = words.parameter(rows), [f"n{at}" for at in range(len(rows[0]))]
+    symbols = SymbolTable(scope, ())
+    listed, nodes = symbols.parameter(rows), [f"n{at}" for at in range(len(rows[0]))]
     found = " ".join(by_id(node, f"{listed}[entry][{at}]") for at, node in enumerate(nodes))
     query = f"""UNWIND range(0, size({listed}) - 1) AS entry {found} WITH [{", ".join(nodes)}] AS row, entry
-        {_contents(words, {}, len(rows) * len(nodes))}"""
-    return query, words.parameters
+        {_contents(symbols, {}, len(rows) * len(nodes))}"""
+    return query, symbols.parameters
 
 
-def _contents(words: Words, held: dict[str, bool], room: int) -> str:
+def _contents(symbols: SymbolTable, held: dict[str, bool], room: int) -> str:
     """Return each `entry`, and what lies in each `row`: a `Match` shows all relationships among its nodes.
 
     It has no subquery, each of which would add a third to the time of planning.
     """
-    is_new = f"{words.parameter(held)}[elementId(n)] IS NULL"
+    is_new = f"{symbols.parameter(held)}[elementId(n)] IS NULL"
     return f"""
-        UNWIND row AS tail UNWIND row AS head OPTIONAL MATCH (tail)-[r{words.types(())}]->(head)
+        UNWIND row AS tail UNWIND row AS head OPTIONAL MATCH (tail)-[r{symbols.types(())}]->(head)
         RETURN collect(DISTINCT CASE WHEN tail = row[0] AND head = row[-1] THEN entry END),
-            [n IN collect(DISTINCT tail) WHERE {is_new}][..{words.parameter(room)}], collect(DISTINCT r)"""
+            [n IN collect(DISTINCT tail) WHERE {is_new}][..{symbols.parameter(room)}], collect(DISTINCT r)"""

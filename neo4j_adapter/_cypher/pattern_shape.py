@@ -25,13 +25,13 @@ from nx_subgraph_ot._request import (
 
 from . import pattern_paths
 from .pattern_conditions import condition
-from .pattern_words import Words
+from .pattern_symbols import SymbolTable
 
 #: How few nodes a variable's own conditions are likely to leave.
 PLACED, LOOKED_UP, FILTERED, LABELLED, FREE = range(5)
 
 
-class Due(NamedTuple):
+class PendingClause(NamedTuple):
     """Cypher to write as soon as its variables are placed."""
 
     variables: Collection[str]
@@ -100,36 +100,38 @@ class PatternShape:
     def part_of(self, node: str) -> set[str]:
         return next(part for part in self.parts(through_paths=True) if node in part)
 
-    def degree_tests(self, words: Words, node: str) -> list[str]:
+    def degree_tests(self, symbols: SymbolTable, node: str) -> list[str]:
         """That the node has relationships of the kinds that it needs, which the server looks up without reading any."""
         tests = []
         for each in self.links + self.paths:
-            if node in (each.start, each.end) and (types := words.types(each.types)):
+            if node in (each.start, each.end) and (types := symbols.types(each.types)):
                 step = pattern_paths.arrow(types, each.directed, forwards=node == each.start)
-                tests.append(f"EXISTS {{ ({words.variable(node)}){step}() }}")
+                tests.append(f"EXISTS {{ ({symbols.variable(node)}){step}() }}")
         return list(dict.fromkeys(tests))
 
-    def own_tests(self, words: Words, node: str) -> list[str]:
-        return [*self._in_scope(words, node), *(condition(words, each) for each in self._own(node))]
+    def own_tests(self, symbols: SymbolTable, node: str) -> list[str]:
+        return [*self._in_scope(symbols, node), *(condition(symbols, each) for each in self._own(node))]
 
-    def _in_scope(self, words: Words, node: str) -> list[str]:
-        scope, variable = words.scope, words.variable(node)
+    def _in_scope(self, symbols: SymbolTable, node: str) -> list[str]:
+        scope, variable = symbols.scope, symbols.variable(node)
         if scope.labels is None or (self.labels(node) and set(self.labels(node)) <= set(scope.labels)):
             return []
         # As a label, so that its indexes can serve; but beside a label of the node's own, a union only misleads.
         return [scope.holds(variable) if len(scope.labels) > 1 and self.labels(node) else scope.node(variable)]
 
-    def tests(self, words: Words) -> Iterator[Due]:
+    def tests(self, symbols: SymbolTable) -> Iterator[PendingClause]:
         """All that must hold, except that the nodes differ."""
-        name = words.variable
+        name = symbols.variable
         for node in self.nodes:
-            yield from (Due([node], test) for test in self._in_scope(words, node))
+            yield from (PendingClause([node], test) for test in self._in_scope(symbols, node))
         for each in self.conditions:
-            yield Due(each.variables, condition(words, each.expression))
+            yield PendingClause(each.variables, condition(symbols, each.expression))
         # The nodes differ, so only relationships with the same ends can take the same edge.
         for first, second in itertools.combinations(self._served, 2):
             if first.clause == second.clause and {first.start, first.end} == {second.start, second.end}:
-                yield Due([first.variable, second.variable], f"{name(first.variable)} <> {name(second.variable)}")
+                yield PendingClause(
+                    [first.variable, second.variable], f"{name(first.variable)} <> {name(second.variable)}"
+                )
 
 
 def _stand_ins(relationships: list[Relationship], case: Case) -> Iterator[Relationship]:

@@ -12,7 +12,7 @@ from .._catalogue import nodes_with
 from .._cypher.names import is_name, stored_name
 from .._cypher.pattern_costs import SLACK, Prices, presence
 from .._cypher.pattern_shape import PatternShape
-from .._cypher.pattern_words import Words, where
+from .._cypher.pattern_symbols import SymbolTable, where
 from .fetched import FetchedGraph
 from .nearest import FIRST_CEILING, LATER_CEILING, MANY_TEXTS, fitting_indexes, index_candidates, warn_of_scan
 
@@ -84,25 +84,25 @@ class Anchors:
 
     def _fetch(self, width: int, room: int, most: float) -> Any:
         prices, terms = self._prices, self._terms
-        words = Words(self._fetched.scope, self._shape.pricing.question.nodes)
-        node = words.variable(self.variable)
-        start = self._suggestions(words, width) if self._may_guess else None
+        symbols = SymbolTable(self._fetched.scope, self._shape.pricing.question.nodes)
+        node = symbols.variable(self.variable)
+        start = self._suggestions(symbols, width) if self._may_guess else None
         self.guessed = self._may_guess = start is not None
-        tests = [*self._shape.own_tests(words, self.variable), *(each.text for each in presence(words, terms))]
+        tests = [*self._shape.own_tests(symbols, self.variable), *(each.text for each in presence(symbols, terms))]
         if not (self._shape.pricing.max_missing or self._shape.pricing.optional):
-            tests += self._shape.degree_tests(words, self.variable)
-        steps, names = prices.steps(words, terms, all_sent=self.guessed, ceiling=self._text_ceiling())
-        values = [words.value(term.variable, term.key) if prices.is_loose(term) else "null" for term in terms]
+            tests += self._shape.degree_tests(symbols, self.variable)
+        steps, names = prices.steps(symbols, terms, all_sent=self.guessed, ceiling=self._text_ceiling())
+        values = [symbols.value(term.variable, term.key) if prices.is_loose(term) else "null" for term in terms]
         found = ", ".join(f"[{name}, {value}]" for name, value in zip(names, values, strict=True))
-        cost = " + ".join(prices.total(words, terms, names))
-        limit = words.parameter(room if self.guessed else width)  # Each index suggests that many.
+        cost = " + ".join(prices.total(symbols, terms, names))
+        limit = symbols.parameter(room if self.guessed else width)  # Each index suggests that many.
         query = f"""
             {f"{start} WITH DISTINCT {node}" if start else f"MATCH ({node})"}{where(tests)}
             {" ".join(step.text for step in steps)}
-            WITH *, {cost} AS cost WHERE cost <= {words.parameter(most + SLACK)}
+            WITH *, {cost} AS cost WHERE cost <= {symbols.parameter(most + SLACK)}
             WITH * ORDER BY cost LIMIT {limit} + 1
             RETURN collect([elementId({node}), {found}])[..{limit}], collect(cost)"""
-        return self._fetched.reader.row(query, **words.parameters)
+        return self._fetched.reader.row(query, **symbols.parameters)
 
     def _text_ceiling(self) -> float:
         """Up to what cost this round's scan has to tell texts apart."""
@@ -115,12 +115,12 @@ class Anchors:
             return 1.0
         return LATER_CEILING if self.rounds else FIRST_CEILING
 
-    def _suggestions(self, words: Words, count: int) -> str | None:
-        labels, node = self._shape.label_choices(self.variable), words.variable(self.variable)
+    def _suggestions(self, symbols: SymbolTable, count: int) -> str | None:
+        labels, node = self._shape.label_choices(self.variable), symbols.variable(self.variable)
         for term in sorted(self._terms, key=lambda term: -term.share):
             metric, (wanted,) = term.comparison.metric, term.comparison.values
             if found := index_candidates(self._fetched, labels, term.key, metric, wanted, node, "index", count):
-                words.parameters |= found[1]
+                symbols.parameters |= found[1]
                 return found[0]
         return None
 
@@ -191,6 +191,6 @@ class AnchorChoice:
         return False
 
     def _hits(self, shape: PatternShape, node: str) -> int:
-        words = Words(self._fetched.scope, [node])
-        query = f"MATCH (n0){where(shape.own_tests(words, node))} WITH n0 LIMIT {_FEW + 1} RETURN count(*)"
-        return self._fetched.reader.row(query, **words.parameters)[0]
+        symbols = SymbolTable(self._fetched.scope, [node])
+        query = f"MATCH (n0){where(shape.own_tests(symbols, node))} WITH n0 LIMIT {_FEW + 1} RETURN count(*)"
+        return self._fetched.reader.row(query, **symbols.parameters)[0]

@@ -60,8 +60,12 @@ def best_match(G: Any, Q: Any, options: Given, cancel: Event | None = None) -> M
     provider = provider_of(G)
     answer = _answer(provider, request)
     if not len(answer.listing):
-        doubts = request.doubts(provider)
-        raise explained(NoMatchError, doubts) if doubts else fault(NoMatchError, "no match: ", answer.why_none())
+        diagnostics = request.diagnostics(provider)
+        raise (
+            explained(NoMatchError, diagnostics)
+            if diagnostics
+            else fault(NoMatchError, "no match: ", answer.why_none())
+        )
     return answer.listing.match(0)
 
 
@@ -70,7 +74,7 @@ def ranked_matches(G: Any, Q: Any, options: Given, cancel: Event | None = None) 
     provider = provider_of(G)
     answer = _answer(provider, request)
     if not len(answer.listing):
-        request.warn_of_doubts(provider)
+        request.warn_of_diagnostics(provider)
     return Matches._of(answer.listing, answer.complete, request.goal.k)
 
 
@@ -79,7 +83,7 @@ def count_matches(G: Any, Q: Any, options: Given, cancel: Event | None = None) -
     with closing(request.clock):
         count = provider.count(request) if request.goal.k is None else len(_whole_ranking(provider, request))
     if not count:
-        request.warn_of_doubts(provider)
+        request.warn_of_diagnostics(provider)
     return count
 
 
@@ -110,7 +114,7 @@ def _listings(provider: Provider, request: Request) -> Generator[Listing, None, 
             found = len(listing := _whole_ranking(provider, request))
             yield listing
     if not found:
-        request.warn_of_doubts(provider)
+        request.warn_of_diagnostics(provider)
 
 
 def _whole_ranking(provider: Provider, request: Request) -> Listing:

@@ -8,7 +8,7 @@ from .._errors import Option, Wording, fault
 from .._solvers.distinct import cheapest_of_each
 from .._solvers.problem import TOLERANCE, UNMATCHED
 from .._solvers.ranking import MAX_RESULTS, Goal
-from .bar import bar_for
+from .ceiling import ceiling_for
 from .search import Search
 
 #: For "disjoint": the most mappings that one search ranks.
@@ -16,25 +16,25 @@ _ROUND = 4096
 
 
 class Best:
-    """The best matches so far, and the bar that they set."""
+    """The best matches so far, and the ceiling that they set."""
 
     def __init__(self, goal: Goal, nodes: tuple[str, ...], source_size: int, most: float = MAX_RESULTS) -> None:
         self._goal = goal
         self._nodes = nodes
         self._most = most
-        self.bar = bar_for(goal, nodes, source_size)
+        self.ceiling = ceiling_for(goal, nodes, source_size)
         self._blocks = [(np.zeros((0, len(nodes)), np.int32), np.zeros(0))]
         self._held = 0
         self._tidy_at = goal.k or 1024
 
     def fill(self, search: Search, taken: np.ndarray | None = None) -> None:
-        for rows in search.matches(self.bar, taken):
+        for rows in search.matches(self.ceiling, taken):
             if len(rows):
                 self.offer(rows.images(self._nodes), rows.cost)
 
     def offer(self, images: np.ndarray, costs: np.ndarray) -> None:
         """Each mapping, and for "copies" each copy, may be offered once."""
-        self.bar.note(images, costs)
+        self.ceiling.note(images, costs)
         self._blocks.append((images, costs))
         self._held += len(costs)
         if self._held >= self._tidy_at:
@@ -63,7 +63,7 @@ class Best:
         self._held = len(order)
         self._tidy_at = self._held + self._held // 4 + 1
         if self._held == goal.k:
-            self.bar.cost = float(costs[order[-1]]) - TOLERANCE
+            self.ceiling.cost = float(costs[order[-1]]) - TOLERANCE
         return self._blocks[0]
 
 

@@ -11,9 +11,9 @@ import numpy as np
 from .._cost.pattern_pricing import ABSENT
 from .._graph.arrays import first_of_runs
 from .._language.tree import Condition, Question, Relationship
+from .context import JoinContext, stand_in
 from .links import unless
 from .rows import Rows
-from .scene import Scene, stand_in
 
 FAILED = -1
 
@@ -74,8 +74,8 @@ class Binding(NamedTuple):
 
 
 class Binder:
-    def __init__(self, scene: Scene, group: Group, rows: Rows, max_failures: int) -> None:
-        self._scene = scene
+    def __init__(self, context: JoinContext, group: Group, rows: Rows, max_failures: int) -> None:
+        self._context = context
         self._group = group
         self._rows = rows
         self._max_failures = max_failures
@@ -97,14 +97,14 @@ class Binder:
             self._keep_the_better(owners, bound, failures)
         for variable, arcs in self._best.arcs.items():
             costs = self._grades.get(variable, np.ones(count)).copy()
-            costs[arcs != FAILED] = self._scene.cost(variable, arcs[arcs != FAILED])
+            costs[arcs != FAILED] = self._context.cost(variable, arcs[arcs != FAILED])
             self._best.costs[variable] = costs
         return self._best
 
     def _grade(self, relationship: Relationship) -> np.ndarray:
         grades = np.full(len(self._rows), ABSENT)
-        for grade in reversed(self._scene.pricing.grades(relationship)[:-1]):
-            grades[self._scene.joins(stand_in(relationship, grade), self._rows)] = grade
+        for grade in reversed(self._context.pricing.grades(relationship)[:-1]):
+            grades[self._context.joins(stand_in(relationship, grade), self._rows)] = grade
         return grades
 
     def _bindings(
@@ -114,10 +114,10 @@ class Binder:
         if depth == len(self._variables):
             yield owners, rows, failures
             return
-        scene = self._scene
+        context = self._context
         relationship = self._group.relationships[depth]
         variable = relationship.variable
-        weight = scene.pricing.weights[variable]
+        weight = context.pricing.weights[variable]
 
         def is_beaten() -> np.ndarray:
             least_failures, least_cost = self._best.failures[owners], self._best.cost[owners]
@@ -126,13 +126,13 @@ class Binder:
             return (failures > least_failures) | ((failures == least_failures) & no_cheaper)
 
         starts, ends = rows.at[relationship.start], rows.at[relationship.end]
-        for places, arcs in scene.link(relationship).between(starts, ends, lambda: unless(is_beaten())):
-            bound = rows.take(places).placing(variable, arcs).costing(weight * scene.cost(variable, arcs))
+        for places, arcs in context.link(relationship).between(starts, ends, lambda: unless(is_beaten())):
+            bound = rows.take(places).placing(variable, arcs).costing(weight * context.cost(variable, arcs))
             allowed = self._allowed(depth, bound)
             if allowed.any():
                 places = places[allowed]
                 yield from self._bindings(depth + 1, owners[places], bound.where(allowed), failures[places])
-        if self._max_failures and scene.pricing.grades(relationship):
+        if self._max_failures and context.pricing.grades(relationship):
             places = (failures < np.minimum(self._max_failures, self._best.failures[owners])).nonzero()[0]
             if len(places):
                 failed = rows.take(places).placing(variable, np.full(len(places), FAILED))
@@ -142,7 +142,7 @@ class Binder:
     def _allowed(self, depth: int, rows: Rows) -> np.ndarray:
         """Test what the relationship at `depth` must meet together with the earlier ones."""
         relationships = self._group.relationships
-        edge_of = self._scene.source.arcs.edge_of
+        edge_of = self._context.source.arcs.edge_of
         latest = relationships[depth]
         allowed = np.ones(len(rows), bool)
         for earlier in relationships[:depth]:
@@ -154,7 +154,7 @@ class Binder:
                 applies = allowed.copy()
                 for variable in condition.variables.intersection(self._variables):
                     applies &= rows.at[variable] != FAILED
-                allowed[applies] = self._scene.meeting([condition.expression], rows.where(applies))
+                allowed[applies] = self._context.meeting([condition.expression], rows.where(applies))
         return allowed
 
     def _keep_the_better(self, owners: np.ndarray, rows: Rows, failures: np.ndarray) -> None:

@@ -13,9 +13,9 @@ from .._graph.source import Source
 from .._language.tree import Constant, Expression, HasLabels, NodeId, Operation, Property
 from .._solvers.cached_property import cached_property
 from .._solvers.clock import uncounted
+from .context import JoinContext
 from .likeness import Likeness
 from .rows import BLOCK
-from .scene import Scene
 
 #: So few nodes are tested one and all. Of more, a sample is.
 _FEW = 512
@@ -40,10 +40,10 @@ class Tier(NamedTuple):
 
 
 class Candidates(Keeper):
-    def __init__(self, scene: Scene, node: str, pin: int | None) -> None:
-        self._scene = scene
+    def __init__(self, context: JoinContext, node: str, pin: int | None) -> None:
+        self._context = context
         self._node = node
-        self._conditions = scene.question.conditions_on(node)
+        self._conditions = context.question.conditions_on(node)
         self.pin = pin
         self._tiers: list[Tier] = []
 
@@ -52,14 +52,14 @@ class Candidates(Keeper):
         """The nodes that a pin or ``id(a) = ...`` leaves."""
         if self.pin is not None:
             return np.array([self.pin])
-        return _shortest([_seeds(self._scene.source, each, by_name_only=True) for each in self._conditions])
+        return _shortest([_seeds(self._context.source, each, by_name_only=True) for each in self._conditions])
 
     @cached_property
     def seeds(self) -> np.ndarray:
         """Sorted nodes among which all that fit are."""
         if self.named is not None:
             return self.named
-        source = self._scene.source
+        source = self._context.source
         with uncounted():
             seeds = _shortest([_seeds(source, each, by_name_only=False) for each in self._conditions])
         return source.kept("all nodes", lambda: np.arange(source.size, dtype=np.int32)) if seeds is None else seeds
@@ -67,8 +67,8 @@ class Candidates(Keeper):
     @cached_property
     def _indexed(self) -> Likeness | None:
         """A ``~`` whose index finds the nodes faster than testing the seeds would."""
-        if self._scene.source.reused and len(self.seeds) > _FEW:
-            likenesses = self._scene.likenesses.get(self._node, ())
+        if self._context.source.reused and len(self.seeds) > _FEW:
+            likenesses = self._context.likenesses.get(self._node, ())
             return next((each for each in likenesses if each.term.metric.has_index), None)
         return None
 
@@ -85,25 +85,25 @@ class Candidates(Keeper):
         return vars(self).get("all")
 
     def _tested(self, positions: np.ndarray, rest: float = np.inf) -> Tier:
-        scene = self._scene
+        context = self._context
         node = self._node
         fitting = [positions[:0]]
         costs = [np.zeros(0)]
         for first in range(0, len(positions), BLOCK):
-            scene.tick()
+            context.tick()
             block = positions[first : first + BLOCK]
-            fitting.append(block[scene.fits(node, block)])
-            costs.append(scene.cost(node, fitting[-1]))
+            fitting.append(block[context.fits(node, block)])
+            costs.append(context.cost(node, fitting[-1]))
         positions, cost = np.concatenate(fitting), np.concatenate(costs)
-        if node not in scene.likenesses:
+        if node not in context.likenesses:
             return Tier(positions, None)
         order = np.argsort(cost, kind="stable")[: np.count_nonzero(cost < np.inf)]
-        return Tier(positions[order], scene.pricing.node_weight * cost[order], rest)
+        return Tier(positions[order], context.pricing.node_weight * cost[order], rest)
 
     def best_first(self) -> Iterator[Tier]:
         """Yield nodes among which all that fit are. What a search does not ask for is never priced."""
         if self._indexed is None or self.known is not None:
-            yield self.all if self._node in self._scene.likenesses else self.known or Tier(self.seeds, None)
+            yield self.all if self._node in self._context.likenesses else self.known or Tier(self.seeds, None)
             return
         for number in itertools.count():
             if number == len(self._tiers):
@@ -117,12 +117,12 @@ class Candidates(Keeper):
         return self._tiers_from_index()
 
     def _tiers_from_index(self) -> Iterator[Tier]:
-        scene = self._scene
+        context = self._context
         likeness = self._indexed
         assert likeness is not None
-        weight = scene.pricing.node_weight * likeness.term.share
+        weight = context.pricing.node_weight * likeness.term.share
         for positions, costs, rest in likeness.tiers():
-            scene.term_costs(likeness).learn(positions, costs)
+            context.term_costs(likeness).learn(positions, costs)
             positions = np.sort(positions)
             yield self._tested(
                 positions[places_in(self.seeds, positions) >= 0], weight * rest if rest < np.inf else rest
@@ -132,7 +132,7 @@ class Candidates(Keeper):
         """Like `survey`, but reading no list: the more conditions, the fewer nodes."""
         if self.named is not None:
             return self.survey(ranked=False)
-        return self._scene.source.size / (2 + len(self._conditions)), 0.0
+        return self._context.source.size / (2 + len(self._conditions)), 0.0
 
     def survey(self, ranked: bool) -> tuple[float, float]:
         """Return about how many nodes a search would try, and the least that one adds to the cost.
@@ -146,12 +146,12 @@ class Candidates(Keeper):
             tier = next((each for each in self.best_first() if len(each.positions)), None)
             if tier is not None:
                 return len(tier.positions) + 1, tier.floor
-        likenesses = self._scene.likenesses.get(self._node, ())
+        likenesses = self._context.likenesses.get(self._node, ())
         if len(self.seeds) <= _FEW or any(each.term.metric.has_index for each in likenesses):
             count = len(self.all.positions)
             return count if count <= 1 or not (ranked and likenesses) else 1 + count * _TRIED_SHARE, self.all.floor
         sample = self.seeds[:: len(self.seeds) // _SAMPLE]
-        share = (np.count_nonzero(self._scene.fits(self._node, sample)) + 0.5) / len(sample)
+        share = (np.count_nonzero(self._context.fits(self._node, sample)) + 0.5) / len(sample)
         return 1 + len(self.seeds) * share * (_TRIED_SHARE if ranked and likenesses else 1), 0.0
 
 

@@ -11,12 +11,12 @@ import numpy as np
 from .._cost.pattern_cases import Case
 from .._cost.pattern_pricing import OTHER
 from .._solvers.problem import TOLERANCE, UNMATCHED
-from .bar import Bar
 from .candidates import Candidates, Tier
+from .ceiling import Ceiling
+from .context import JoinContext, stand_in
 from .plan import Step, links_of, step_for
 from .prices import price
 from .rows import Rows
-from .scene import Scene, stand_in
 from .walk import Walk
 from .windows import Windows
 
@@ -24,12 +24,12 @@ from .windows import Windows
 _ORIGIN = ""
 
 
-def needs_all(scene: Scene, rows: Rows, costs: np.ndarray) -> np.ndarray:
+def needs_all(context: JoinContext, rows: Rows, costs: np.ndarray) -> np.ndarray:
     """Return which rows would cost more without any one of their optional nodes."""
     needed = np.ones(len(rows), bool)
-    for node in scene.pricing.optional:
+    for node in context.pricing.optional:
         if node in rows.at:
-            needed &= price(scene, rows.without(node)).cost > costs + TOLERANCE
+            needed &= price(context, rows.without(node)).cost > costs + TOLERANCE
     return needed
 
 
@@ -44,7 +44,7 @@ def beaten_among(images: np.ndarray, costs: np.ndarray, optional: list[int]) -> 
     return np.array([cheapest.get(tuple(row), np.inf) for row in images.tolist()]) < costs - TOLERANCE
 
 
-class _UntilBeaten(Bar):
+class _UntilBeaten(Ceiling):
     def __init__(self, count: int) -> None:
         super().__init__(np.inf)
         self.beaten = np.zeros(count, bool)
@@ -54,29 +54,31 @@ class _UntilBeaten(Bar):
 
 
 def cannot_grow(
-    scene: Scene, candidates: Mapping[str, Candidates], windows: Windows, case: Case, rows: Rows
+    context: JoinContext, candidates: Mapping[str, Candidates], windows: Windows, case: Case, rows: Rows
 ) -> np.ndarray:
     """Return which rows no source node makes cheaper by taking the place of an unmatched one."""
-    bar = _UntilBeaten(len(rows))
-    walk = Walk(scene, candidates, bar)
-    matched = [node for node in scene.question.nodes if node in rows.at]
+    ceiling = _UntilBeaten(len(rows))
+    walk = Walk(context, candidates, ceiling)
+    matched = [node for node in context.question.nodes if node in rows.at]
     starts = Rows.of(rows.at | {_ORIGIN: np.arange(len(rows))}, len(rows))
     for node in sorted(case.unmatched):
-        for step in _ways_to_add(scene, candidates[node], node, matched, case):
-            for grown in walk.place(step, starts.where(~bar.beaten)):
-                grown = grown.where(price(scene, grown).cost < rows.cost[grown.at[_ORIGIN]] - TOLERANCE)
-                if scene.pricing.radius < np.inf:
+        for step in _ways_to_add(context, candidates[node], node, matched, case):
+            for grown in walk.place(step, starts.where(~ceiling.beaten)):
+                grown = grown.where(price(context, grown).cost < rows.cost[grown.at[_ORIGIN]] - TOLERANCE)
+                if context.pricing.radius < np.inf:
                     grown = grown.where(windows.hold(grown, [*matched, node]))
-                bar.beaten[grown.at[_ORIGIN]] = True
-    return ~bar.beaten
+                ceiling.beaten[grown.at[_ORIGIN]] = True
+    return ~ceiling.beaten
 
 
-def _ways_to_add(scene: Scene, candidates: Candidates, node: str, matched: list[str], case: Case) -> Iterator[Step]:
+def _ways_to_add(
+    context: JoinContext, candidates: Candidates, node: str, matched: list[str], case: Case
+) -> Iterator[Step]:
     """Between them they offer every source node that `price` might allow."""
-    pricing = scene.pricing
-    links = links_of(scene, Case(0.0, case.unmatched - {node}, {}))
+    pricing = context.pricing
+    links = links_of(context, Case(0.0, case.unmatched - {node}, {}))
     may_fail = [each for each in links if node in (each.start, each.end) and pricing.grades(each)]
-    step = step_for(scene, node, matched, [each for each in links if each not in may_fail], is_fixed=False)
+    step = step_for(context, node, matched, [each for each in links if each not in may_fail], is_fixed=False)
     if step.anchors or step.path or step.equality:
         yield step
         return

@@ -12,10 +12,10 @@ from .._graph.values import is_number
 from .._language.times import moment
 from .._language.tree import Expression, Relationship
 from .candidates import Candidates, Tier
+from .context import JoinContext
 from .links import unless
 from .plan import Step
 from .rows import Rows, ranges
-from .scene import Scene
 
 Offers = Iterator[tuple[np.ndarray, np.ndarray]]
 #: For each row: how much more it may cost, as of now.
@@ -26,14 +26,14 @@ _LOOK_UP = 4
 
 
 def by_anchor(
-    scene: Scene, step: Step, rows: Rows, known: Tier | None
+    context: JoinContext, step: Step, rows: Rows, known: Tier | None
 ) -> Iterator[tuple[Relationship | None, np.ndarray]]:
     """Split the rows by their cheapest way to the node: an anchor, or None to try its few candidates."""
     ways: list[Relationship | None] = [*step.anchors, *([None] if known else [])]
     if len(ways) == 1:
         yield ways[0], np.arange(len(rows))
         return
-    links = list(map(scene.link, step.anchors))
+    links = list(map(context.link, step.anchors))
     work = [link.degrees(rows.at[link.other_end(step.node)], link.end == step.node) for link in links]
     work += [np.full(len(rows), _LOOK_UP * len(known.positions))] if known else []
     choice = np.argmin(work, axis=0)
@@ -42,44 +42,46 @@ def by_anchor(
             yield way, places
 
 
-def along(scene: Scene, link: Relationship, node: str, rows: Rows, sizes: Iterator[int], slack: Slack | None) -> Offers:
+def along(
+    context: JoinContext, link: Relationship, node: str, rows: Rows, sizes: Iterator[int], slack: Slack | None
+) -> Offers:
     limits = slack and (lambda: unless(slack() < 0))
-    origins = rows.at[scene.link(link).other_end(node)]
+    origins = rows.at[context.link(link).other_end(node)]
     forward = link.end == node
     if not link.is_path:
-        return scene.link(link).neighbours(origins, forward, sizes, limits)
-    return scene.paths(link).reached(origins, forward, sizes, limits)
+        return context.link(link).neighbours(origins, forward, sizes, limits)
+    return context.paths(link).reached(origins, forward, sizes, limits)
 
 
 def from_tiers(
-    scene: Scene, tiers: Iterable[Tier], step: Step, rows: Rows, sizes: Iterator[int], slack: Slack
+    context: JoinContext, tiers: Iterable[Tier], step: Step, rows: Rows, sizes: Iterator[int], slack: Slack
 ) -> Offers:
     for positions, costs, rest in tiers:
-        if step.earlier and scene.source.graph_starts is not None:
-            yield from _within_graphs(scene, np.sort(positions), rows.at[step.earlier[0]], sizes, slack)
+        if step.earlier and context.source.graph_starts is not None:
+            yield from _within_graphs(context, np.sort(positions), rows.at[step.earlier[0]], sizes, slack)
         else:
 
             def limits(costs: np.ndarray | None = costs) -> np.ndarray:
                 return unless(slack() < 0) if costs is None else costs.searchsorted(slack(), side="right")
 
             whole = np.zeros(len(rows), np.int64), np.full(len(rows), len(positions))
-            for slots, owners in ranges(*whole, scene.tick, sizes, limits):
+            for slots, owners in ranges(*whole, context.tick, sizes, limits):
                 yield owners, positions[slots]
         if not (slack() >= rest).any():
             return
 
 
 def _within_graphs(
-    scene: Scene, positions: np.ndarray, nodes: np.ndarray, sizes: Iterator[int], slack: Slack
+    context: JoinContext, positions: np.ndarray, nodes: np.ndarray, sizes: Iterator[int], slack: Slack
 ) -> Offers:
-    firsts, stops = (positions.searchsorted(each) for each in graph_bounds(scene, nodes))
-    for slots, owners in ranges(firsts, stops, scene.tick, sizes, lambda: unless(slack() < 0)):
+    firsts, stops = (positions.searchsorted(each) for each in graph_bounds(context, nodes))
+    for slots, owners in ranges(firsts, stops, context.tick, sizes, lambda: unless(slack() < 0)):
         yield owners, positions[slots]
 
 
-def graph_bounds(scene: Scene, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def graph_bounds(context: JoinContext, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """In a collection: the first node of each one's graph, and the stop."""
-    starts = np.asarray(scene.source.graph_starts)
+    starts = np.asarray(context.source.graph_starts)
     after = starts.searchsorted(nodes, side="right")
     return starts[after - 1], starts[after]
 
@@ -87,10 +89,10 @@ def graph_bounds(scene: Scene, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarra
 class EqualValues:
     """A hash join: the candidates of a node by one of their values. The condition itself is still tested."""
 
-    def __init__(self, scene: Scene, node: str, own: Expression, candidates: Candidates) -> None:
-        self._scene = scene
+    def __init__(self, context: JoinContext, node: str, own: Expression, candidates: Candidates) -> None:
+        self._context = context
         positions = candidates.all.positions
-        codes, distinct = scene.evaluator.values(own, Rows.of({node: positions}, len(positions)))
+        codes, distinct = context.evaluator.values(own, Rows.of({node: positions}, len(positions)))
         self._buckets: dict[Hashable, int] = {}
         numbers = [self._buckets.setdefault(_bucket(value), len(self._buckets)) for value in distinct]
         buckets = np.array(numbers, np.int32)[codes]
@@ -98,12 +100,12 @@ class EqualValues:
         self._starts = starts_of(np.bincount(buckets, minlength=len(self._buckets) + 1))
 
     def offers(self, other: Expression, rows: Rows, sizes: Iterator[int], slack: Slack) -> Offers:
-        codes, distinct = self._scene.evaluator.values(other, rows)
+        codes, distinct = self._context.evaluator.values(other, rows)
         empty = len(self._buckets)
         numbers = [empty if value is None else self._buckets.get(_bucket(value), empty) for value in distinct]
         buckets = np.array(numbers, np.intp)[codes]
         firsts, stops = self._starts[buckets], self._starts[buckets + 1]
-        for slots, owners in ranges(firsts, stops, self._scene.tick, sizes, lambda: unless(slack() < 0)):
+        for slots, owners in ranges(firsts, stops, self._context.tick, sizes, lambda: unless(slack() < 0)):
             yield owners, self._positions[slots]
 
 

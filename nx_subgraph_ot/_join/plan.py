@@ -10,7 +10,7 @@ from .._cost.pattern_pricing import ABSENT
 from .._language.tree import Expression, Operation, Relationship, variables_of
 from .binding import Group, groups_among
 from .candidates import Tier
-from .scene import Scene, has_exists, stand_in
+from .context import JoinContext, has_exists, stand_in
 
 
 @dataclass
@@ -38,10 +38,10 @@ class Step:
     rest_beyond_tiers: float = 0.0
 
 
-def links_of(scene: Scene, case: Case) -> list[Relationship]:
+def links_of(context: JoinContext, case: Case) -> list[Relationship]:
     """What must be there in this case: the relationships and paths that hold, and what stands in for the failed."""
     links = []
-    for each in scene.question.relationships:
+    for each in context.question.relationships:
         if case.unmatched.isdisjoint((each.start, each.end)) and case.failed.get(each.variable) != ABSENT:
             links.append(stand_in(each, case.failed[each.variable]) if each.variable in case.failed else each)
     return links
@@ -73,8 +73,8 @@ def _other_end(link: Relationship, node: str) -> str:
     return link.end if link.start == node else link.start if link.end == node else ""
 
 
-def equality_for(scene: Scene, node: str, earlier: Iterable[str]) -> tuple[Expression, Expression] | None:
-    for condition in scene.question.conditions:
+def equality_for(context: JoinContext, node: str, earlier: Iterable[str]) -> tuple[Expression, Expression] | None:
+    for condition in context.question.conditions:
         expression = condition.expression
         if node in condition.variables and isinstance(expression, Operation) and expression.operator == "=":
             for own, other in (expression.operands, expression.operands[::-1]):
@@ -83,7 +83,9 @@ def equality_for(scene: Scene, node: str, earlier: Iterable[str]) -> tuple[Expre
     return None
 
 
-def step_for(scene: Scene, node: str, earlier: Sequence[str], links: Iterable[Relationship], is_fixed: bool) -> Step:
+def step_for(
+    context: JoinContext, node: str, earlier: Sequence[str], links: Iterable[Relationship], is_fixed: bool
+) -> Step:
     """Everything but the groups. A node that `is_fixed` has one candidate, which no path has to find."""
     step = Step(node, tuple(earlier))
     placed = {node, *earlier}
@@ -95,20 +97,22 @@ def step_for(scene: Scene, node: str, earlier: Sequence[str], links: Iterable[Re
         step.path = next((each for each in step.links if each.start != each.end), None)
         if step.path is not None:
             step.links.remove(step.path)
-        elif (equality := equality_for(scene, node, earlier)) is not None:
+        elif (equality := equality_for(context, node, earlier)) is not None:
             step.equality = equality
-        elif scene.pricing.radius < float("inf"):
-            step.path = Relationship("", False, earlier[0], node, (), False, 2 * scene.pricing.radius, -1)
-    due = (each for each in scene.question.conditions if node in each.variables and each.variables <= placed)
+        elif context.pricing.radius < float("inf"):
+            step.path = Relationship("", False, earlier[0], node, (), False, 2 * context.pricing.radius, -1)
+    due = (each for each in context.question.conditions if node in each.variables and each.variables <= placed)
     step.conditions = sorted((each.expression for each in due if len(each.variables) > 1), key=has_exists)
     return step
 
 
-def add_groups(scene: Scene, steps: list[Step], case: Case) -> None:
+def add_groups(context: JoinContext, steps: list[Step], case: Case) -> None:
     """Have each group bound as soon as it can be, if the steps do not test all of it anyway."""
-    question = scene.question
+    question = context.question
     whole = groups_among(question, [node for node in question.nodes if node not in case.unmatched])
-    due = [each for each in whole if _ties(each) or each.relationships[0].variable in (*scene.likenesses, *case.failed)]
+    due = [
+        each for each in whole if _ties(each) or each.relationships[0].variable in (*context.likenesses, *case.failed)
+    ]
     for step in steps:
         placed = {step.node, *step.earlier}
         step.groups = [each for each in due if step.node in each.nodes and each.nodes <= placed]

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .binding import FAILED, Binder, groups_among
+from .context import JoinContext
 from .links import arcs_between
 from .rows import Rows, by_shape
-from .scene import Scene
 
 
 class Prices(NamedTuple):
@@ -28,9 +28,9 @@ class Prices(NamedTuple):
         return Prices(*(each[places] for each in self))
 
 
-def prices_of(scene: Scene, images: np.ndarray, facts: Mapping[int, np.ndarray] | None = None) -> Prices:
+def prices_of(context: JoinContext, images: np.ndarray, facts: Mapping[int, np.ndarray] | None = None) -> Prices:
     """Take it on trust that the paths, the window and the conditions on nodes alone hold."""
-    question = scene.question
+    question = context.question
     count = len(images)
     prices = Prices(
         np.empty(count),
@@ -39,26 +39,26 @@ def prices_of(scene: Scene, images: np.ndarray, facts: Mapping[int, np.ndarray] 
         np.empty((count, len(question.relationships)), np.int32),
     )
     for places, rows in by_shape(images, question.nodes, facts):
-        for whole, part in zip(prices, price(scene, rows), strict=True):
+        for whole, part in zip(prices, price(context, rows), strict=True):
             whole[places] = part
     return prices
 
 
-def price(scene: Scene, rows: Rows) -> Prices:
-    pricing = scene.pricing
-    question = scene.question
+def price(context: JoinContext, rows: Rows) -> Prices:
+    pricing = context.pricing
+    question = context.question
     count = len(rows)
     nodes = [node for node in question.nodes if node in rows.at]
     node_costs = np.ones((count, len(question.nodes)))
     for column, node in enumerate(question.nodes):
         if node in rows.at:
-            node_costs[:, column] = scene.cost(node, rows.at[node])
+            node_costs[:, column] = context.cost(node, rows.at[node])
 
     failures = np.zeros(count)
     arcs: dict[str, np.ndarray] = {}
     costs: dict[str, np.ndarray] = {}
     for group in groups_among(question, nodes):
-        binding = Binder(scene, group, rows, pricing.max_missing).best()
+        binding = Binder(context, group, rows, pricing.max_missing).best()
         failures += binding.failures
         arcs |= binding.arcs
         costs |= binding.costs
@@ -71,7 +71,7 @@ def price(scene: Scene, rows: Rows) -> Prices:
 
     allowed = (failures <= pricing.max_missing) & (node_costs < np.inf).all(axis=1)
     if pricing.induced or pricing.max_extra < np.inf:
-        pairs, edges = extras(scene, rows, itertools.combinations_with_replacement(nodes, 2))
+        pairs, edges = extras(context, rows, itertools.combinations_with_replacement(nodes, 2))
         pair_costs += pairs * pricing.induced
         allowed &= edges <= pricing.max_extra
     structure_cost = np.minimum(pair_costs / len(question.nodes) ** 2, 1)
@@ -80,14 +80,14 @@ def price(scene: Scene, rows: Rows) -> Prices:
     return Prices(np.where(allowed, cost, np.inf), structure_cost, node_costs, table)
 
 
-def extras(scene: Scene, rows: Rows, pairs: Iterable[tuple[str, str]]) -> tuple[np.ndarray, np.ndarray]:
+def extras(context: JoinContext, rows: Rows, pairs: Iterable[tuple[str, str]]) -> tuple[np.ndarray, np.ndarray]:
     """Count, between these nodes in either order, the ordered pairs that have extra edges, and those edges."""
-    directed = scene.source.directed
+    directed = context.source.directed
     pair_count, edge_count = np.zeros(len(rows), np.int64), np.zeros(len(rows), np.int64)
     for u, v in pairs:
         for tail, head in [(u, v), (v, u)] if directed and u != v else [(u, v)]:
-            if (tail, head) not in scene.pricing.joined:
-                firsts, stops = arcs_between(scene.source.arcs, rows.at[tail], rows.at[head])
+            if (tail, head) not in context.pricing.joined:
+                firsts, stops = arcs_between(context.source.arcs, rows.at[tail], rows.at[head])
                 pair_count += (stops > firsts) * (1 if directed or u == v else 2)
                 edge_count += stops - firsts
     return pair_count, edge_count

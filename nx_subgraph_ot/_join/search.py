@@ -11,12 +11,12 @@ from .._cost.pattern_cases import Case, cases
 from .._cost.pattern_symmetry import PatternSymmetry
 from .._language.tree import Relationship
 from .._solvers.ranking import WHOLE, Share
-from .bar import Bar
 from .candidates import Candidates, Tier
+from .ceiling import Ceiling
+from .context import JoinContext
 from .optional import cannot_grow, needs_all
 from .plan import Step, add_groups, components, equality_for, links_of, ordered, step_for
 from .rows import Rows
-from .scene import Scene
 from .walk import Walk
 from .windows import Windows
 
@@ -31,35 +31,40 @@ _KEY_SHARE = 0.05
 
 class Search:
     def __init__(
-        self, scene: Scene, pins: Mapping[str, int], symmetry: PatternSymmetry | None, ranked: bool, key: str | None
+        self,
+        context: JoinContext,
+        pins: Mapping[str, int],
+        symmetry: PatternSymmetry | None,
+        ranked: bool,
+        key: str | None,
     ) -> None:
-        """With `symmetry` it finds one mapping of each copy. A `ranked` search expects its bar to fall.
+        """With `symmetry` it finds one mapping of each copy. A `ranked` search expects its ceiling to fall.
 
         If only the node `key` tells matches apart, it is placed early: a row whose key has its match can then go.
         """
         self._key = key
-        self.scene = scene
+        self.context = context
         self._symmetry = symmetry
         self._ranked = ranked
-        self._candidates = {node: Candidates(scene, node, pins.get(node)) for node in scene.question.nodes}
-        self._windows = Windows(scene)
+        self._candidates = {node: Candidates(context, node, pins.get(node)) for node in context.question.nodes}
+        self._windows = Windows(context)
         self._plans: dict[int, list[Step] | None] = {}
         #: No match that is still to come costs less.
         self.floor = 0.0
 
-    def matches(self, bar: Bar, taken: np.ndarray | None = None, part: Share | None = None) -> Iterator[Rows]:
-        """Yield each match under the bar once, in blocks that may be empty. The caller may lower the bar meanwhile.
+    def matches(self, ceiling: Ceiling, taken: np.ndarray | None = None, part: Share | None = None) -> Iterator[Rows]:
+        """Yield each match under the ceiling once, in blocks that may be empty. The caller may lower it meanwhile.
 
         A count gives its `part`.
         """
-        scene = self.scene
-        if scene.source.size == 0 or any(not each.variables for each in scene.question.conditions):
+        context = self.context
+        if context.source.size == 0 or any(not each.variables for each in context.question.conditions):
             return  # Of the constant conditions, only those that are not true are kept.
-        for number, case in enumerate(cases(scene.pricing)):
-            if case.floor > bar.cost:
+        for number, case in enumerate(cases(context.pricing)):
+            if case.floor > ceiling.cost:
                 return
             self.floor = case.floor
-            scene.tick()
+            context.tick()
             steps = self._plans[number] if number in self._plans else self._plan(case)
             if number < _PLANS_KEPT:
                 self._plans[number] = steps
@@ -68,16 +73,21 @@ class Search:
             if steps and part is not None and part != WHOLE:
                 steps = [self._share(steps[0], part), *steps[1:]]
             nodes = [step.node for step in steps]
-            in_a_window = self._windows.are_implied(nodes, links_of(scene, case))
+            in_a_window = self._windows.are_implied(nodes, links_of(context, case))
             walk = Walk(
-                scene, self._candidates, bar, case.failed, taken, to_the_end=part is not None and type(bar) is Bar
+                context,
+                self._candidates,
+                ceiling,
+                case.failed,
+                taken,
+                to_the_end=part is not None and type(ceiling) is Ceiling,
             )
             for rows in walk.run(steps, Rows({}, np.array([case.floor]))):
                 if len(rows) and not in_a_window:
                     rows = rows.where(self._windows.hold(rows, nodes))
-                if len(rows) and scene.pricing.optional:
-                    rows = rows.where(cannot_grow(scene, self._candidates, self._windows, case, rows))
-                    rows = rows.where(needs_all(scene, rows, rows.cost))
+                if len(rows) and context.pricing.optional:
+                    rows = rows.where(cannot_grow(context, self._candidates, self._windows, case, rows))
+                    rows = rows.where(needs_all(context, rows, rows.cost))
                 yield rows
 
     def _share(self, first: Step, part: Share) -> Step:
@@ -88,13 +98,13 @@ class Search:
 
     def _plan(self, case: Case) -> list[Step] | None:
         """None if the case has no match."""
-        scene = self.scene
-        everyone = self.scene.question.nodes
+        context = self.context
+        everyone = self.context.question.nodes
         nodes = [node for node in everyone if node not in case.unmatched]
         rising = [] if self._symmetry is None else self._symmetry.order(case.unmatched)
-        if rising is None or len(nodes) > scene.source.size:
+        if rising is None or len(nodes) > context.source.size:
             return None
-        links = links_of(scene, case)
+        links = links_of(context, case)
         pending = components(nodes, links)
         surveys = {node: survey for each in pending for node, survey in self._surveys(each).items()}
         sizes = {node: size for node, (size, _) in surveys.items()}
@@ -106,7 +116,7 @@ class Search:
         steps: list[Step] = []
         while pending:
             earlier = [step.node for step in steps]
-            joined = [node for each in pending for node in each if equality_for(scene, node, earlier)]
+            joined = [node for each in pending for node in each if equality_for(context, node, earlier)]
             first = min(joined or [node for each in pending for node in each], key=sizes.__getitem__)
             component = next(each for each in pending if first in each)
             pending.remove(component)
@@ -115,7 +125,7 @@ class Search:
             floor = own[0].rest + surveys[first][1]
             if earlier and len(order) > 1 and not (own[0].equality or own[0].path):
                 alone = self._steps(order, [], links, surveys)
-                add_groups(scene, alone, case)
+                add_groups(context, alone, case)
                 if tier := self._where_it_has_a_match(alone, case):
                     own[0].tiers = [tier]
                     floor = tier.floor
@@ -125,14 +135,14 @@ class Search:
                 step.rest += floor
                 step.rest_beyond_tiers += floor
             steps += own
-        add_groups(scene, steps, case)
+        add_groups(context, steps, case)
         for step in steps:
             step.rising = [(everyone[low], everyone[high]) for low, high in rising]
         return steps
 
     def _surveys(self, component: list[str]) -> dict[str, tuple[float, float]]:
         candidates = {node: self._candidates[node] for node in component}
-        if self.scene.source.size > _LARGE_SOURCE and any(each.named is not None for each in candidates.values()):
+        if self.context.source.size > _LARGE_SOURCE and any(each.named is not None for each in candidates.values()):
             return {node: each.guess() for node, each in candidates.items()}
         return {node: each.survey(self._ranked) for node, each in candidates.items()}
 
@@ -145,7 +155,7 @@ class Search:
     ) -> list[Step]:
         steps = []
         for at, node in enumerate(order):
-            step = step_for(self.scene, node, earlier + order[:at], links, is_fixed=surveys[node][0] <= 1)
+            step = step_for(self.context, node, earlier + order[:at], links, is_fixed=surveys[node][0] <= 1)
             step.rest = sum(surveys[later][1] for later in order[at + 1 :])
             steps.append(step)
         return steps
@@ -155,7 +165,7 @@ class Search:
 
         Return the images of its first node, with the least cost of the component at each; None if that takes long.
         """
-        walk = Walk(self.scene, self._candidates, Bar(np.inf), case.failed)
+        walk = Walk(self.context, self._candidates, Ceiling(np.inf), case.failed)
         images = [np.zeros(0, np.int64)]
         costs = [np.zeros(0)]
         for rows in walk.run(steps, Rows.of({}, 1)):

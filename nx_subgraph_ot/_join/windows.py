@@ -10,16 +10,16 @@ import numpy as np
 
 from .._graph.arrays import places_in
 from .._language.tree import Relationship
+from .context import JoinContext
 from .rows import Rows
-from .scene import Scene
 
 _BALLS_KEPT = 256
 
 
 class Windows:
-    def __init__(self, scene: Scene) -> None:
-        self._scene = scene
-        self._radius = scene.pricing.radius
+    def __init__(self, context: JoinContext) -> None:
+        self._context = context
+        self._radius = context.pricing.radius
         self._ball = functools.lru_cache(_BALLS_KEPT)(self._ball_around)
 
     def are_implied(self, nodes: Sequence[str], links: Iterable[Relationship]) -> bool:
@@ -33,12 +33,12 @@ class Windows:
         return np.array([self._has_centre(row) for row in rows.images(nodes).tolist()], bool)
 
     def _has_centre(self, images: list[int]) -> bool:
-        self._scene.tick()
+        self._context.tick()
         centres, *balls = sorted(map(self._ball, images), key=len)
         for ball in balls:
             centres = centres[places_in(ball, centres) >= 0]
         return len(centres) > 0
 
     def _ball_around(self, node: int) -> np.ndarray:
-        paths = self._scene.paths(Relationship("", False, "centre", "rim", (), False, self._radius, -1))
+        paths = self._context.paths(Relationship("", False, "centre", "rim", (), False, self._radius, -1))
         return np.union1d(paths.reach_of(node, True), [node])

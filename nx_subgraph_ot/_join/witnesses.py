@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from .._solvers.problem import UNMATCHED
-from .scene import Scene
+from .context import JoinContext
 
 Walk = tuple[tuple[Any, ...], ...]
 
 
-def paths_of(scene: Scene, images: np.ndarray) -> dict[str, list[Walk | None]]:
-    source = scene.source
-    nodes = scene.question.nodes
+def paths_of(context: JoinContext, images: np.ndarray) -> dict[str, list[Walk | None]]:
+    source = context.source
+    nodes = context.question.nodes
     name_of = functools.cache(source.edge_name)
 
     def named(start: int, arcs: tuple[int, ...]) -> Walk:
@@ -29,11 +29,11 @@ def paths_of(scene: Scene, images: np.ndarray) -> dict[str, list[Walk | None]]:
         return tuple(edges)
 
     paths: dict[str, list[Walk | None]] = {}
-    for each in scene.question.relationships:
+    for each in context.question.relationships:
         if each.is_path:
             starts, ends = images[:, nodes.index(each.start)], images[:, nodes.index(each.end)]
             rows = ((starts != UNMATCHED) & (ends != UNMATCHED)).nonzero()[0]
             paths[each.variable] = [None] * len(images)
-            for row, arcs in zip(rows.tolist(), scene.paths(each).shortest(starts[rows], ends[rows]), strict=True):
+            for row, arcs in zip(rows.tolist(), context.paths(each).shortest(starts[rows], ends[rows]), strict=True):
                 paths[each.variable][row] = named(int(starts[row]), arcs)
     return paths

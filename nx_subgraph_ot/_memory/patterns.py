@@ -16,11 +16,11 @@ from .._cost.instance import unknown_pin
 from .._cost.scale import quartiles_in
 from .._graph.saved.storing import portable
 from .._graph.source import Source
-from .._join.bar import Bar, bar_for
 from .._join.best import collector
+from .._join.ceiling import Ceiling, ceiling_for
+from .._join.context import JoinContext
 from .._join.prices import prices_of
 from .._join.rows import BLOCK
-from .._join.scene import Scene
 from .._join.search import Search
 from .._join.witnesses import paths_of
 from .._request.pattern_request import PatternRequest
@@ -57,41 +57,41 @@ class _Job:
         self.nodes = request.question.nodes
         #: None while other threads search, or results are looked up.
         self.clock: Clock | None = request.clock
-        self.scene = Scene(request.pricing(source.directed), source, self._tick)
+        self.context = JoinContext(request.pricing(source.directed), source, self._tick)
         pins = {self.nodes[at]: source.position[name] for at, name in request.pins.items()}
         symmetry = request.symmetry_on(source.directed) if self.goal.distinct == "copies" else None
         key = self.nodes[self.goal.by[0]] if len(self.goal.by) == 1 else None
-        self.search = Search(self.scene, pins, symmetry, ranked, key)
+        self.search = Search(self.context, pins, symmetry, ranked, key)
         self.keys_repeat = self.goal.distinct not in ("mappings", "copies")
-        self.scene.read_ahead()
+        self.context.read_ahead()
 
     def _tick(self) -> None:
         if self.clock is not None and self.clock.expired():
             raise _Stopped
 
     def listing(self, images: np.ndarray, lower_bound: float) -> Listing:
-        scene = self.scene.untimed()
-        if scene.pricing.is_flat:
+        context = self.context.untimed()
+        if context.pricing.is_flat:
             costs = np.zeros(len(images))
             return PatternListing(
-                scene.pricing,
+                context.pricing,
                 self.source,
                 images,
                 costs,
                 0.0,
-                lambda: Details(prices_of(scene, images), paths_of(scene, images)),
+                lambda: Details(prices_of(context, images), paths_of(context, images)),
             )
-        prices = prices_of(scene, images)
+        prices = prices_of(context, images)
         order = np.argsort(prices.cost, kind="stable")  # The search sums in another order.
         images, prices = images[order], prices.take(order)
         lower_bound = min(lower_bound, float(prices.cost.min(initial=1)))
         return PatternListing(
-            scene.pricing,
+            context.pricing,
             self.source,
             images,
             prices.cost,
             lower_bound,
-            lambda: Details(prices, paths_of(scene, images)),
+            lambda: Details(prices, paths_of(context, images)),
         )
 
     def everything(self, clock: Clock) -> np.ndarray:
@@ -103,13 +103,13 @@ class _Job:
 
     def blocks(self, part: Share | None = None) -> Iterator[np.ndarray]:
         """Yield the images of all matches, or where keys repeat of one with each key."""
-        bar = bar_for(self.goal, self.nodes, self.source.size)
+        ceiling = ceiling_for(self.goal, self.nodes, self.source.size)
         seen = Seen()
-        for rows in self.search.matches(bar, part=part):
+        for rows in self.search.matches(ceiling, part=part):
             images = rows.images(self.nodes)
             if self.keys_repeat and len(images):
                 images = images[seen.fresh(self.goal.keys(images))]
-                bar.note(images, -1.0)
+                ceiling.note(images, -1.0)
             yield images
 
     def tallies(self, part: Share) -> Iterator[Any]:
@@ -118,7 +118,7 @@ class _Job:
             self.clock = None
         if self.keys_repeat:
             return map(np.concatenate, _gathered(map(self.goal.keys, self.blocks(part))))
-        return map(sum, _gathered(map(len, self.search.matches(Bar(self.goal.max_cost), part=part))))
+        return map(sum, _gathered(map(len, self.search.matches(Ceiling(self.goal.max_cost), part=part))))
 
     def total(self, tallies: Iterable[Any]) -> int:
         seen = Seen()
@@ -187,7 +187,7 @@ def _on_a_worker(open_source: Callable[[], Source], request: PatternRequest) -> 
 
 def stream(source: Source, request: PatternRequest) -> Generator[Listing, None, None]:
     job = _Job(source, request, ranked=False)
-    if job.goal.distinct == "disjoint" or (job.keys_repeat and not job.scene.pricing.is_flat):
+    if job.goal.distinct == "disjoint" or (job.keys_repeat and not job.context.pricing.is_flat):
         images = job.everything(request.clock)
         best = job.listing(images[:1], np.inf).costs.min(initial=1)
         yield from (job.listing(images[first : first + BLOCK], best) for first in range(0, len(images), BLOCK))

@@ -35,8 +35,8 @@ from .._solvers.ranking import MAX_RESULTS
 from .graph_request import GraphRequest, Solution
 from .pattern_request import PatternRequest
 from .proposals import judge
+from .query_warnings import Probe
 from .request import Answer, Provider, Request, limit_reached
-from .traps import Probe
 
 __all__ = [
     "MAX_RESULTS",

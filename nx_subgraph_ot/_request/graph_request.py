@@ -30,7 +30,7 @@ from .._solvers.auto import solve_auto
 from .._solvers.problem import TOLERANCE, UNMATCHED
 from .._solvers.ranking import Goal, Ranked, Verdict
 from .._solvers.transport.sliding import WindowFilter, solve_sliding
-from . import traps
+from . import query_warnings
 from .request import Request
 
 
@@ -73,11 +73,11 @@ class GraphRequest(Request):
         self.query.node_comparisons = with_fitted_scales(self.query.node_comparisons, of_nodes)
         self.query.edge_comparisons = with_fitted_scales(self.query.edge_comparisons, of_edges)
 
-    def warn_of_query(self, probe: traps.Probe) -> None:
-        traps.warn_of_query(self.query, self.options, probe)
+    def warn_of_query(self, probe: query_warnings.Probe) -> None:
+        query_warnings.warn_of_query(self.query, self.options, probe)
 
-    def warn_of_result(self, probe: traps.Probe, listing: Listing) -> None:
-        traps.warn_of_result(self.query, self.options, probe, listing)
+    def warn_of_result(self, probe: query_warnings.Probe, listing: Listing) -> None:
+        query_warnings.warn_of_result(self.query, self.options, probe, listing)
 
     def forget(self) -> None:
         """Drop what earlier calls of `solve` have learnt, because the source has changed."""

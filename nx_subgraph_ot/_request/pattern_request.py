@@ -22,13 +22,13 @@ from .._graph.columns import Objects, without_blanks
 from .._graph.source import Source
 from .._join.best import collector
 from .._join.binding import FAILED
+from .._join.context import JoinContext
 from .._join.likeness import term_costs
 from .._join.optional import beaten_among, needs_all
 from .._join.prices import prices_of
 from .._join.rows import by_shape
-from .._join.scene import Scene
 from .._language import Pattern, question_of
-from .._language.doubts import Doubt, doubts_of
+from .._language.diagnostics import Diagnostic, diagnose
 from .._results.listing import Listing
 from .._results.pattern_listing import Details, PatternListing
 from .._solvers.cached_property import cached_property
@@ -88,7 +88,7 @@ class PatternRequest(Request):
 
     def price(self, source: Source, images: np.ndarray, facts: Facts | None = None) -> np.ndarray:
         """Return the cost of each row of `images`: inf if ``~``, a limit or its relationships forbid it."""
-        return prices_of(Scene(self.pricing(source.directed), source), self._as_images(images), facts).cost
+        return prices_of(JoinContext(self.pricing(source.directed), source), self._as_images(images), facts).cost
 
     def term_costs(self, term: LikenessTerm, values: list[Any]) -> np.ndarray:
         """Return what each value costs for a ``~``, from 0 to 1; inf where it is forbidden."""
@@ -116,8 +116,8 @@ class PatternRequest(Request):
         """
         images = self._as_images(images)
         nodes = self.question.nodes
-        scene = Scene(self.pricing(source.directed), source)
-        prices = prices_of(scene, images, facts)
+        context = JoinContext(self.pricing(source.directed), source)
+        prices = prices_of(context, images, facts)
         allowed = prices.cost <= min(self.goal.max_cost, 1) + TOLERANCE
         for column, each in enumerate(self.question.relationships if failed is not None else ()):
             is_wanted = (images[:, [nodes.index(each.start), nodes.index(each.end)]] != UNMATCHED).all(axis=1)
@@ -126,14 +126,14 @@ class PatternRequest(Request):
         if self.optional:
             allowed &= ~beaten_among(images, prices.cost, [nodes.index(node) for node in self.optional])
             for places, rows in by_shape(images, nodes, facts):
-                allowed[places] &= needs_all(scene, rows, prices.cost[places])
+                allowed[places] &= needs_all(context, rows, prices.cost[places])
         kept = self._chosen(source, images, prices.cost, allowed.nonzero()[0], ranked)
         if lower_bound is None:
             lower_bound = np.inf if complete and ranked else 0.0
         own_paths = {variable: [walks[row] for row in kept.tolist()] for variable, walks in (paths or {}).items()}
         details = Details(prices.take(kept), own_paths)
         lower_bound = min(lower_bound, float(details.prices.cost.min(initial=1)))
-        return PatternListing(scene.pricing, source, images[kept], details.prices.cost, lower_bound, lambda: details)
+        return PatternListing(context.pricing, source, images[kept], details.prices.cost, lower_bound, lambda: details)
 
     def _chosen(
         self, source: Source, images: np.ndarray, costs: np.ndarray, rows: np.ndarray, ranked: bool
@@ -150,12 +150,12 @@ class PatternRequest(Request):
         best.offer(keys[in_order], costs[rows[in_order]])
         return rows[firsts[distinct.searchsorted(packed(best.ranked()[0]))]]
 
-    def doubts(self, provider: Provider) -> list[Doubt]:
-        """A schema that was kept may be out of date, so a doubt is confirmed on a fresh one."""
+    def diagnostics(self, provider: Provider) -> list[Diagnostic]:
+        """A schema that was kept may be out of date, so a diagnostic is confirmed on a fresh one."""
         try:
-            if not doubts_of(self.question, provider.schema(may_be_stale=True)):
+            if not diagnose(self.question, provider.schema(may_be_stale=True)):
                 return []
-            return doubts_of(self.question, provider.schema())
+            return diagnose(self.question, provider.schema())
         except SearchLimitError:  # The answer is worth more than its explanation.
             return []
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 from .._cost.options import Options
 from .._errors import Message, Option, SearchLimitError, fault, issue
 from .._graph.schema import Schema
-from .._language.doubts import Doubt
+from .._language.diagnostics import Diagnostic
 from .._results.listing import Listing
 from .._solvers.clock import Clock
 from .._solvers.ranking import Goal
@@ -27,13 +27,13 @@ class Request:
         #: For a count: the Dask client to split it over.
         self.executor: Any = None
 
-    def doubts(self, provider: Provider) -> list[Doubt]:
+    def diagnostics(self, provider: Provider) -> list[Diagnostic]:
         """Say why an empty answer may be a slip in the query; nothing if there is no sign of one."""
         return []
 
-    def warn_of_doubts(self, provider: Provider) -> None:
-        if doubts := self.doubts(provider):
-            issue(explained(UserWarning, doubts))
+    def warn_of_diagnostics(self, provider: Provider) -> None:
+        if diagnostics := self.diagnostics(provider):
+            issue(explained(UserWarning, diagnostics))
 
 
 class Answer(NamedTuple):
@@ -69,10 +69,12 @@ class Provider(Protocol):
         """Yield the matches that `count` counts, in blocks."""
 
 
-def explained(kind: Callable[[str], _Fault], doubts: list[Doubt]) -> _Fault:
-    """Return the error, or the warning, for an empty answer. It is about the first doubt's attribute and node."""
-    reasons = "".join(f"{each.text}{' ' if each.text.endswith('?') else '. '}" for each in doubts)
-    return fault(kind, f"no match: {reasons.rstrip('. ')}", attribute=doubts[0].attribute, node=doubts[0].node)
+def explained(kind: Callable[[str], _Fault], diagnostics: list[Diagnostic]) -> _Fault:
+    """Return the error, or the warning, for an empty answer. It is about the first diagnostic's attribute and node."""
+    reasons = "".join(f"{each.text}{' ' if each.text.endswith('?') else '. '}" for each in diagnostics)
+    return fault(
+        kind, f"no match: {reasons.rstrip('. ')}", attribute=diagnostics[0].attribute, node=diagnostics[0].node
+    )
 
 
 def limit_reached(limit: Message, when: str) -> SearchLimitError:

@@ -14,19 +14,19 @@ from .rows import Rows
 _DEAR = 2.0
 
 
-class Bar:
+class Ceiling:
     def __init__(self, max_cost: float) -> None:
         self.cost = min(max_cost + TOLERANCE, _DEAR)
 
     def over(self, rows: Rows) -> Any:
-        """Return the bar for each of the rows, or one for all."""
+        """Return the ceiling for each of the rows, or one for all."""
         return self.cost
 
     def note(self, images: np.ndarray, costs: Any) -> None:
         """Learn that matches with the keys of these count only if they cost less."""
 
 
-class KeyedBar(Bar):
+class KeyedCeiling(Ceiling):
     """Where one node, or its graph, tells matches apart: a row is dropped once its key has a match as good."""
 
     def __init__(self, goal: Goal, nodes: tuple[str, ...], source_size: int) -> None:
@@ -47,7 +47,7 @@ class KeyedBar(Bar):
         np.maximum.at(self._gains, self._goal.keys(images)[:, 0], _DEAR - costs)
 
 
-def bar_for(goal: Goal, nodes: tuple[str, ...], source_size: int) -> Bar:
+def ceiling_for(goal: Goal, nodes: tuple[str, ...], source_size: int) -> Ceiling:
     if goal.distinct == "graphs" or len(goal.by) == 1:
-        return KeyedBar(goal, nodes, source_size)
-    return Bar(goal.max_cost)
+        return KeyedCeiling(goal, nodes, source_size)
+    return Ceiling(goal.max_cost)

@@ -18,7 +18,7 @@ from .rows import Rows, fact_name
 from .values import Evaluator
 
 
-class Scene:
+class JoinContext:
     def __init__(self, pricing: Pricing, source: Source, tick: Callable[[], None] = lambda: None) -> None:
         """`tick` is called between blocks, and may raise to end the search."""
         self.pricing = pricing
@@ -44,12 +44,12 @@ class Scene:
             if any(each.types for each in self.question.relationships):
                 self.source.edges.column("type")
 
-    def untimed(self) -> Scene:
-        """Return a scene that no clock stops, and that knows the costs of this one."""
-        scene = Scene(self.pricing, self.source)
-        scene.likenesses = self.likenesses
-        scene.term_costs = self.term_costs
-        return scene
+    def untimed(self) -> JoinContext:
+        """Return a context that no clock stops, and that knows the costs of this one."""
+        context = JoinContext(self.pricing, self.source)
+        context.likenesses = self.likenesses
+        context.term_costs = self.term_costs
+        return context
 
     def meeting(self, conditions: Iterable[Expression], rows: Rows) -> np.ndarray:
         """Return which rows meet all the conditions. A later one is tried only where the earlier ones hold."""

@@ -16,7 +16,7 @@ from .names import Scope, attribute_value, is_name, quoted
 _STORABLE = (type(None), bool, float, bytes, bytearray, datetime.date, datetime.time, datetime.timedelta)
 
 
-class Words:
+class SymbolTable:
     """Equal patterns get equal queries, whatever their values, so that the server plans each shape once."""
 
     def __init__(self, scope: Scope, nodes: Iterable[str]) -> None:

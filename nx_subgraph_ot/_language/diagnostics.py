@@ -17,18 +17,18 @@ _CASE_CHANGES = ("toLower", "toUpper")
 _MOST_JOINS = 3
 
 
-class Doubt(NamedTuple):
+class Diagnostic(NamedTuple):
     text: str
     attribute: Hashable = None
     node: Hashable = None
 
 
-def doubts_of(question: Question, schema: Schema) -> list[Doubt]:
+def diagnose(question: Question, schema: Schema) -> list[Diagnostic]:
     if not schema.nodes:
-        return [Doubt("the source graph is empty")]
-    by_text: dict[str, Doubt] = {}
-    for doubt in _Review(question, schema).doubts():
-        by_text.setdefault(doubt.text, doubt)
+        return [Diagnostic("the source graph is empty")]
+    by_text: dict[str, Diagnostic] = {}
+    for diagnostic in _Review(question, schema).diagnostics():
+        by_text.setdefault(diagnostic.text, diagnostic)
     return list(by_text.values())
 
 
@@ -47,7 +47,7 @@ class _Review:
         self._labels = {each.variable: each.labels for each in certain if isinstance(each, HasLabels)}
         self._hedge = ", going by a sample" if schema.sampled else ""
 
-    def doubts(self) -> Iterator[Doubt]:
+    def diagnostics(self) -> Iterator[Diagnostic]:
         for part in self._parts:
             if isinstance(part, HasLabels):
                 yield from self._unknown("label", part.labels, part.variable)
@@ -64,7 +64,7 @@ class _Review:
         for condition in self._question.conditions:  # Within an OR, a null parameter is a common way to skip a test.
             match condition.expression:
                 case Operation(sign, (_, Constant(None)) | (Constant(None), _)) if sign in _COMPARISONS:
-                    yield Doubt(f"{sign} never holds for null; write IS NULL or IS NOT NULL")
+                    yield Diagnostic(f"{sign} never holds for null; write IS NULL or IS NOT NULL")
         for likeness in self._question.likenesses:
             if likeness.key is not None:
                 compared = Property(likeness.variable, likeness.key)
@@ -72,14 +72,16 @@ class _Review:
                 yield from self._mismatched(compared, Constant(likeness.value))
                 yield from self._of_another_length(compared, likeness.value)
 
-    def _unknown(self, what: str, names: Sequence[Any], node: Hashable = None) -> Iterator[Doubt]:
+    def _unknown(self, what: str, names: Sequence[Any], node: Hashable = None) -> Iterator[Diagnostic]:
         owner, attribute = ("node", "labels") if what == "label" else ("relationship", "type")
         known = self._schema.labels if what == "label" else self._schema.types
         advice = f"; a {owner}'s {what} is read from its attribute {attribute!r}"
         for name in (name for name in names if name not in known):
-            yield Doubt(f"no {owner} has the {what} {name!r}{did_you_mean(name, known) or advice}", attribute, node)
+            yield Diagnostic(
+                f"no {owner} has the {what} {name!r}{did_you_mean(name, known) or advice}", attribute, node
+            )
 
-    def _unjoined(self, relationship: Relationship) -> Iterator[Doubt]:
+    def _unjoined(self, relationship: Relationship) -> Iterator[Diagnostic]:
         starts, ends = (self._labels.get(end, ()) for end in (relationship.start, relationship.end))
         joins = [join for join in self._schema.joins if join[1] in relationship.types or not relationship.types]
         if not joins or not {*starts, *ends} <= self._schema.labels.keys():
@@ -97,7 +99,9 @@ class _Review:
             there = f"the source has {', '.join(texts[:_MOST_JOINS])}"
         else:
             return
-        yield Doubt(f"there is no {_path_text(starts, relationship.types, ends, star)}{self._hedge}; {there}", "type")
+        yield Diagnostic(
+            f"there is no {_path_text(starts, relationship.types, ends, star)}{self._hedge}; {there}", "type"
+        )
 
     def _attributes(self, variable: str) -> tuple[str, list[dict[Hashable, Attribute]]]:
         """Return words for what the variable may be bound to, and the attributes of each such label or type."""
@@ -111,7 +115,7 @@ class _Review:
             return f"{'|'.join(named)} {noun}", [groups.get(name, {}) for name in named]
         return noun, list(groups.values())
 
-    def _lacking(self, read: Property) -> Iterator[Doubt]:
+    def _lacking(self, read: Property) -> Iterator[Diagnostic]:
         owner, groups = self._attributes(read.variable)
         names = {name for group in groups for name in group}
         if read.key not in names and read.key != ("type" if read.variable in self._relationships else "labels"):
@@ -121,7 +125,7 @@ class _Review:
     def _held(self, read: Property) -> list[Attribute]:
         return [group[read.key] for group in self._attributes(read.variable)[1] if read.key in group]
 
-    def _mismatched(self, side: Expression, other: Expression) -> Iterator[Doubt]:
+    def _mismatched(self, side: Expression, other: Expression) -> Iterator[Diagnostic]:
         if isinstance(side, TypeOf) and isinstance(other, Constant) and isinstance(other.value, str):
             yield from self._unknown("type", [other.value])
         if not isinstance(side, Property) or not (held := self._held(side)):
@@ -136,13 +140,13 @@ class _Review:
         if kinds.isdisjoint(given):
             yield self._about(side, f"{_holding(side, held)}, but is compared with {_listed(given)}: {shown}")
 
-    def _no_text(self, operation: Operation) -> Iterator[Doubt]:
+    def _no_text(self, operation: Operation) -> Iterator[Diagnostic]:
         for read in (each for each in operation.operands if isinstance(each, Property)):
             held = self._held(read)
             if held and not any(kind_of("") in each.kinds for each in held):
                 yield self._about(read, f"{_holding(read, held)}, but {operation.operator} needs text")
 
-    def _of_another_length(self, read: Property, wanted: Any) -> Iterator[Doubt]:
+    def _of_another_length(self, read: Property, wanted: Any) -> Iterator[Diagnostic]:
         held = self._held(read)
         if held and _is_vector(wanted) and all(_is_vector(each.example) for each in held):
             lengths = {len(each.example) for each in held}
@@ -150,8 +154,8 @@ class _Review:
                 holds = f"{read.variable}.{read.key} holds lists such as one of {min(lengths):,} numbers"
                 yield self._about(read, f"{holds}, but is compared with one of {len(wanted):,}")
 
-    def _about(self, read: Property, text: str) -> Doubt:
-        return Doubt(text, read.key, None if read.variable in self._relationships else read.variable)
+    def _about(self, read: Property, text: str) -> Diagnostic:
+        return Diagnostic(text, read.key, None if read.variable in self._relationships else read.variable)
 
 
 def _lead(steps: set[tuple[Any, Any]], starts: Sequence[Any], ends: Sequence[Any], max_hops: float) -> bool:
