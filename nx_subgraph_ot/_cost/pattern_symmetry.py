@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Collection, Hashable
+from collections.abc import Callable, Collection, Hashable
 
 import networkx as nx
 import numpy as np
 
 from .._graph.values import equality_key
 from .._language.tree import Constant, Exists, Expression, HasLabels, Operation, Property, Relationship, variables_of
+from .._solvers.symmetry import no_tick
 from .pattern_pricing import Pricing
 
 _MIRRORED = {">": "<", ">=": "<="}
@@ -19,7 +20,8 @@ _COMMUTING = ("=", "<>", "AND", "OR", "XOR", "*")
 class PatternSymmetry:
     """Draws the pattern, with its conditions, as a coloured graph, and asks NetworkX for isomorphisms of that."""
 
-    def __init__(self, pricing: Pricing, pinned: Collection[str]) -> None:
+    def __init__(self, pricing: Pricing, pinned: Collection[str], tick: Callable[[], None] = no_tick) -> None:
+        self._tick = tick
         question = pricing.question
         self._nodes = question.nodes
         self._directed = pricing.directed
@@ -103,6 +105,7 @@ class PatternSymmetry:
             for vertex, colour in drawing.nodes(data="colour")
         }
         while True:
+            self._tick()
             finer = {
                 vertex: hash(
                     (

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from .._graph.values import equality_key
 from .._solvers.ranking import Goal
-from .._solvers.symmetry import Links, Symmetry
+from .._solvers.symmetry import Links, Symmetry, no_tick
 from .metrics import Comparison
 from .metrics.shared.callables import CallableMetric
 from .query import Query
@@ -19,10 +19,12 @@ from .query import Query
 MAX_SEARCHED_NODES = 64
 
 
-def goal_on(goal: Goal, query: Query, directed: bool, graph_of: np.ndarray | None) -> Goal:
+def goal_on(
+    goal: Goal, query: Query, directed: bool, graph_of: np.ndarray | None, tick: Callable[[], None] = no_tick
+) -> Goal:
     """Complete a goal. `directed` says whether both graphs are."""
     twins_only = goal.distinct != "copies" and len(query.nodes) > MAX_SEARCHED_NODES
-    symmetry = Symmetry(partial(_coloured, query, directed, goal.by), twins_only=twins_only)
+    symmetry = Symmetry(partial(_coloured, query, directed, goal.by), twins_only=twins_only, tick=tick)
     return goal._replace(symmetry=symmetry, graph_of=graph_of)
 
 

@@ -22,13 +22,23 @@ Permutation = dict[int, int]
 Orbit = dict[int, tuple[int, Permutation] | None]
 
 
+def no_tick() -> None:
+    """Stands in for the clock where there is no time limit."""
+
+
 class Symmetry:
-    def __init__(self, describe: Callable[[], tuple[Sequence[Hashable], Links]], *, twins_only: bool = False) -> None:
+    def __init__(
+        self,
+        describe: Callable[[], tuple[Sequence[Hashable], Links]],
+        *,
+        twins_only: bool = False,
+        tick: Callable[[], None] = no_tick,
+    ) -> None:
         """`describe` returns the nodes' colours and links, and is called on first use.
 
         `twins_only` keeps to the subgroup of swaps of two nodes, which needs no search.
         """
-        self._describe, self._twins_only = describe, twins_only
+        self._describe, self._twins_only, self._tick = describe, twins_only, tick
 
     @cached_property
     def _graph(self) -> tuple[list[int], Links]:
@@ -62,6 +72,7 @@ class Symmetry:
             for other in order:
                 if other in orbit or fixed[other] != fixed[node]:
                     continue
+                self._tick()
                 found: Permutation | None = {node: other, other: node}
                 if self.twins[node] != self.twins[other]:
                     found = _search(_singled_out(fixed, node), _singled_out(fixed, other), links)
