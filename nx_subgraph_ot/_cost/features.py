@@ -109,7 +109,7 @@ def comparisons(
         for position in holders if name in chosen else ():
             shares[position] = float(feature.weight)
         number, origin = _scale_of(feature, scale) if metric.takes_scale else (1.0, "given")
-        result.append(Comparison(name, metric, number, name in required, holders, values, shares, origin))
+        result.append(Comparison(name, metric, number, name in required, holders, values, shares, origin, raw))
     totals = [sum(weights) or 1 for weights in zip(*(comparison.shares for comparison in result), strict=True)]
     for comparison in result:
         comparison.shares[:] = map(operator.truediv, comparison.shares, totals)

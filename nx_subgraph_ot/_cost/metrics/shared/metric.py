@@ -161,6 +161,8 @@ class Comparison:
     shares: list[float]
     #: Where `scale` is from: "given", "default", or "auto" until `scale.with_fitted_scales` has set it.
     scale_origin: str = "given"
+    #: The holders' values as the user wrote them. A full-text index has its own way to fold them.
+    raw: Sequence[Any] = ()
 
     @property
     def layout_key(self) -> tuple[Hashable, Hashable]:
