@@ -1,4 +1,8 @@
-"""What the solvers must know of a query and a source to tell matches apart."""
+"""Draws a query graph as a coloured graph, whose symmetries are the query's.
+
+Two nodes, or two edges, have the same colour if the same values are compared on them. In the path a-b-c the ends may
+swap if both ask for ``age=30``. They may not if one asks for 31, is pinned, or alone is optional.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,7 @@ import numpy as np
 
 from .._graph.values import equality_key
 from .._solvers.ranking import Goal
-from .._solvers.symmetry import Links, Symmetry, no_tick
+from .._solvers.symmetry import Links, Symmetry, links_of, no_tick
 from .metrics import Comparison
 from .metrics.shared.callables import CallableMetric
 from .query import Query
@@ -22,7 +26,7 @@ MAX_SEARCHED_NODES = 64
 def goal_on(
     goal: Goal, query: Query, directed: bool, graph_of: np.ndarray | None, tick: Callable[[], None] = no_tick
 ) -> Goal:
-    """Complete a goal. `directed` says whether both graphs are."""
+    """Give a goal the query's symmetries, found on first use. `directed` says whether both graphs are."""
     twins_only = goal.distinct != "copies" and len(query.nodes) > MAX_SEARCHED_NODES
     symmetry = Symmetry(partial(_coloured, query, directed, goal.by), twins_only=twins_only, tick=tick)
     return goal._replace(symmetry=symmetry, graph_of=graph_of)
@@ -36,20 +40,12 @@ def _coloured(query: Query, directed: bool, fixed: Sequence[int]) -> tuple[list[
     for (u, v), colour in zip(query.ends, edge_colours, strict=True):
         for pair in [(u, v)] if directed or u == v else [(u, v), (v, u)]:
             bundles.setdefault(pair, []).append(colour)
-    kinds = {pair: tuple(sorted(colours)) for pair, colours in bundles.items()}
-
-    numbers: dict[Hashable, int] = {}
-    links: Links = [{} for _ in range(size)]
-    for (u, v), there in kinds.items():
-        if u != v:
-            back = kinds.get((v, u))
-            links[u][v] = numbers.setdefault((there, back), len(numbers))
-            links[v][u] = numbers.setdefault((back, there), len(numbers))
+    kinds: dict[tuple[int, int], Hashable] = {pair: tuple(sorted(colours)) for pair, colours in bundles.items()}
     alone, optional = {*query.pins, *fixed}, set(query.optional)
     return [
         node if node in alone else (colour, kinds.get((node, node)), node in optional)
         for node, colour in enumerate(_colours(query.node_comparisons, size))
-    ], links
+    ], links_of(kinds, size)
 
 
 def _colours(comparisons: Sequence[Comparison], count: int) -> list[int]:

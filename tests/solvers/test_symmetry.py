@@ -51,6 +51,15 @@ def test_orders_and_canonical_forms(batch):
             copies = sorted({tuple(mapping[node] for node in to) for to in group})
             (canonical,) = set(map(symmetry.canonical, copies))
             assert np.array(copies)[symmetry.are_canonical(np.array(copies))].tolist() == [list(canonical)]
+            if not unmatched:
+                assert set(map(tuple, symmetry.canonical_rows(np.array(copies)).tolist())) == {canonical}
+        nodes, targets = (set(rng.sample(range(size), size // 2)) for _ in range(2))
+        onto = [to for to in group if {to[node] for node in nodes} == targets]
+        found = symmetry.taking(nodes, targets)
+        assert not onto if found is None else tuple(found.get(node, node) for node in graph) in onto
+        keeping = [to for to in group if {to[node] for node in nodes} == nodes]
+        on_the_rest = {tuple(to[node] for node in graph if node not in nodes) for to in keeping}
+        assert order(symmetry.without(nodes).orbits) == len(on_the_rest)
 
 
 @pytest.mark.parametrize(
@@ -67,6 +76,20 @@ def test_orders_and_canonical_forms(batch):
 )
 def test_known_groups(graph, expected):
     assert order(symmetry_of(graph).orbits) == expected
+
+
+@pytest.mark.parametrize("allowed", [0, 1, 5, 20, 40])
+def test_a_search_that_the_clock_ends_is_right_the_next_time(allowed):
+    ticks = itertools.count()
+
+    def tick():
+        if next(ticks) == allowed:
+            raise TimeoutError
+
+    symmetry = symmetry_of(nx.petersen_graph(), tick=tick)
+    with pytest.raises(TimeoutError):
+        order(symmetry.orbits)
+    assert order(symmetry.orbits) == 120
 
 
 def test_twins_alone_make_a_subgroup():
