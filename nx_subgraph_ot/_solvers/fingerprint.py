@@ -1,5 +1,8 @@
 """A digest of everything that a kernel's machine code is built from.
 
+That is its bytecode, the steps and constants that it names, its argument types, and the toolchain. If a kernel calls a
+step that reads ``LIMIT = 3``, then ``LIMIT = 4`` gives the kernel another fingerprint.
+
 It reads the objects in memory, not their files, so an upgrade during a run cannot put old code under a new key.
 """
 
@@ -15,6 +18,7 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
+from numba.extending import is_jitted
 
 _PACKAGE = __name__.partition(".")[0]
 _SETTINGS_WITHOUT_EFFECT = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS")
@@ -44,7 +48,7 @@ def _class_facts(kind: type) -> Any:
 
 def _value_facts(value: Any, names: Iterable[str], seen: set[Any]) -> Iterator[Any]:
     """`names` are those of the code that refers to `value`, so they include the attributes that it reads."""
-    if isinstance(value, numba.core.dispatcher.Dispatcher):
+    if is_jitted(value):
         yield sorted(value.targetoptions.items())
         yield from _function_facts(value.py_func, seen)
     elif isinstance(value, ModuleType):

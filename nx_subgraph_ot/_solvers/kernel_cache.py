@@ -1,4 +1,9 @@
-"""Keeps compiled kernels on disk, each under its fingerprint. Whatever goes wrong here costs a compile, no more."""
+"""Keeps compiled kernels on disk, each under its fingerprint, such as ``explore-3fa9....kernel``.
+
+Numba's own cache watches only the date of a kernel's file, so it would serve old code after a change to a step or a
+constant in another file. This one takes its place, through parts of Numba that are private. Whatever goes wrong here,
+be it a full disk, a damaged file or a Numba that has changed, costs a compile and no more.
+"""
 
 from __future__ import annotations
 
@@ -8,12 +13,12 @@ import os
 import pickle
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import platformdirs
-from numba.core import caching, compiler, serialize, sigutils
 
 from .fingerprint import fingerprint
 
@@ -28,41 +33,58 @@ def cache_folder() -> Path:
     return platformdirs.user_cache_path("nx-subgraph-ot", appauthor=False) / "kernels"
 
 
-class KernelCache(caching.NullCache):
-    """Takes the place of Numba's cache, which watches only the date of a kernel's own file."""
+class KernelCache:
+    """Numba calls `load_overload` before it compiles, and `save_overload` after."""
 
-    def __init__(self, kernel: Any) -> None:
-        self._kernel = kernel
+    def __init__(self, kernel: Any, on_miss: Callable[[], None]) -> None:
+        self._kernel, self._on_miss = kernel, on_miss
+        self._null_cache = kernel._cache
+
+    def __getattr__(self, name: str) -> Any:
+        """Whatever else Numba asks of a cache is answered by the one that it had, which stores nothing."""
+        return getattr(self._null_cache, name)
+
+    def load_overload(self, *arguments: Any, **options: Any) -> Any:
+        _remove_files_in_package()
+        with suppress(Exception):
+            return self._load(*arguments, **options)
+        self._on_miss()
+        return None
+
+    def save_overload(self, *arguments: Any, **options: Any) -> None:
+        with suppress(Exception):
+            self._save(*arguments, **options)
 
     def _path(self, signature: Any) -> Path:
-        argument_types = sigutils.normalize_signature(signature)[0]
+        from numba.core.sigutils import normalize_signature
+
+        argument_types = normalize_signature(signature)[0]
         digest = fingerprint(self._kernel, argument_types, self._kernel.targetctx.codegen().magic_tuple())
         return cache_folder() / f"{self._kernel.__name__.strip('_')}-{digest}.kernel"
 
-    def load_overload(self, signature: Any, target_context: Any) -> Any:
+    def _load(self, signature: Any, target_context: Any) -> Any:
+        from numba.core.compiler import CompileResult
+
         target_context.refresh()
-        _remove_files_in_package()
-        try:
-            path = self._path(signature)
-            stored = path.read_bytes()
-        except (OSError, RuntimeError):  # The latter: there is no home folder.
-            return None
+        path = self._path(signature)
+        stored = path.read_bytes()
         checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
         if checksum != _checksum(path, content):
-            return None
+            raise ValueError(f"{path} is damaged")
         with suppress(OSError):
             os.utime(path)
-        return compiler.CompileResult._rebuild(target_context, *pickle.loads(content))
+        return CompileResult._rebuild(target_context, *pickle.loads(content))
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def _save(self, signature: Any, compiled: Any) -> None:
+        from numba.core.serialize import dumps
+
         if compiled.library.has_dynamic_globals:  # The code holds addresses of this process.
             return
-        content = serialize.dumps(compiled._reduce())
-        with suppress(OSError, RuntimeError):
-            path = self._path(signature)
-            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            _remove_unused(path.parent)
-            _write_whole(path, _checksum(path, content) + content)
+        content = dumps(compiled._reduce())
+        path = self._path(signature)
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        _remove_unused(path.parent)
+        _write_whole(path, _checksum(path, content) + content)
 
 
 def _checksum(path: Path, content: bytes) -> bytes:

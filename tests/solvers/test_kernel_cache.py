@@ -1,5 +1,6 @@
 """The cache of compiled kernels."""
 
+import builtins
 import os
 import subprocess
 import sys
@@ -12,7 +13,7 @@ import numpy as np
 import pytest
 
 from nx_subgraph_ot._solvers import kernel_cache
-from nx_subgraph_ot._solvers.jit import kernel, step
+from nx_subgraph_ot._solvers.jit import inlined_step, kernel, step
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 
@@ -24,9 +25,13 @@ CODE = {code}
 def inner(pair):
     return pair.a {sign} 10 * pair.b + CODE
 
+@inlined_step
+def middle(pair):
+    return inner(pair)
+
 @kernel
 def outer(pair):
-    return inner(pair)
+    return middle(pair)
 """
 
 
@@ -38,7 +43,8 @@ def cache(tmp_path, monkeypatch):
 
 def run(fields="a b", code=100, sign="+"):
     """Build the kernel anew, as a release would. Return its result, and whether that came from the cache."""
-    module = {"__name__": __name__, "kernel": kernel, "step": step, "namedtuple": _importable_namedtuple}
+    module = {"__name__": __name__, "kernel": kernel, "step": step, "inlined_step": inlined_step}
+    module["namedtuple"] = _importable_namedtuple
     exec(SOURCE.format(fields=fields, code=code, sign=sign), module)
     return module["outer"](module["Pair"](np.int64(1), np.int64(2))), bool(module["outer"].stats.cache_hits)
 
@@ -84,6 +90,59 @@ def test_files_that_no_release_reads_any_more_are_removed(cache):
     os.utime(old, (0, 0))
     run(code=200)
     assert len(list(cache.iterdir())) == 1 and not old.exists()
+
+
+@pytest.mark.parametrize("option", ["_nrt", "no_cfunc_wrapper", "no_cpython_wrapper", "forceinline"])
+def test_an_option_that_numba_has_dropped_is_left_out(cache, monkeypatch, option):
+    (owner,) = [each for each in numba.core.cpu.CPUTargetOptions.__mro__ if option in vars(each)]
+    monkeypatch.delattr(owner, option)
+    with pytest.raises(KeyError, match=option):
+        numba.njit(**{option: True})(lambda: 0)()
+    assert [run(), run()] == [(121, False), (121, True)]
+
+
+@pytest.mark.parametrize(
+    "name", ["compiler.CompileResult._rebuild", "compiler.CompileResult._reduce", "codegen.CPUCodegen.magic_tuple"]
+)
+def test_a_private_method_that_numba_has_dropped_costs_only_the_cache(cache, monkeypatch, name):
+    monkeypatch.delattr(f"numba.core.{name}")
+    assert [run(), run()] == [(121, False), (121, False)]
+
+
+@pytest.mark.parametrize("module", ["cpu", "sigutils", "serialize", "compiler"])
+def test_a_private_module_that_numba_has_moved_costs_at_most_the_cache(cache, monkeypatch, module):
+    real_import = builtins.__import__
+
+    def moved(name, importer=None, *rest, **options):
+        if name == f"numba.core.{module}" and importer["__name__"].startswith("nx_subgraph_ot"):
+            raise ModuleNotFoundError(name)
+        return real_import(name, importer, *rest, **options)
+
+    monkeypatch.setattr(builtins, "__import__", moved)
+    assert [run(), run()] == [(121, False), (121, module == "cpu")]
+
+
+@pytest.mark.parametrize("hidden", ["_cache", "compile", "targetctx", "targetoptions", "py_func"])
+def test_a_dispatcher_that_lacks_an_attribute_still_runs(cache, monkeypatch, hidden):
+    def hide_from_us(self, name):
+        if name == hidden and sys._getframe(1).f_globals["__name__"].startswith("nx_subgraph_ot"):
+            raise AttributeError(name)
+        return object.__getattribute__(self, name)
+
+    monkeypatch.setattr(numba.core.registry.CPUDispatcher, "__getattribute__", hide_from_us, raising=False)
+    assert [run(), run()] == [(121, False), (121, hidden == "compile")]
+
+
+def test_a_terminal_is_told_once_and_only_when_something_is_compiled(cache):
+    run()
+    code = """
+import sys
+from tests.solvers.test_kernel_cache import run
+sys.stderr.isatty = lambda: True
+for code in (100, 200, 300):
+    print(run(code=code)[1], file=sys.stderr)"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=Path(__file__).parents[2])
+    assert [line[:25] for line in done.stderr.splitlines()] == ["True", "nx-subgraph-ot: compiling", "False", "False"]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
