@@ -7,16 +7,11 @@ from collections import Counter
 
 import networkx as nx
 
-from nx_subgraph_ot._cost.metrics.fuzzy import CUT_OFF, FuzzyIndex, normalised
-
 from .cypher_for_patterns import hops, shortest_trail
+from .plain_fuzzy import CUT_OFF, fuzzy_cost
 
 TIE = 1e-12
-
-
-@functools.cache
-def _fuzzy(wanted, text):
-    return FuzzyIndex([normalised(text)]).costs(normalised(wanted))[0]
+_fuzzy = functools.cache(fuzzy_cost)
 
 
 def likeness_cost(wanted, value):

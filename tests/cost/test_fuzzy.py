@@ -1,15 +1,15 @@
 import random
-from collections import Counter
 
 import networkx as nx
 import numpy as np
 import pytest
-from rapidfuzz.distance import OSA
 
 from benchmarks.datasets import MissingData
 from benchmarks.recovery import ALTERATIONS, name_lists, share_put_first
-from nx_subgraph_ot._cost.metrics.fuzzy import CUT_OFF, FuzzyIndex, normalised
+from nx_subgraph_ot import Pattern
+from nx_subgraph_ot._cost.metrics.fuzzy import FuzzyIndex
 from tests.support.graphs import graph
+from tests.support.plain_fuzzy import CUT_OFF, fuzzy_cost, plain_text
 
 
 def cost(wanted, text):
@@ -17,27 +17,30 @@ def cost(wanted, text):
     return nx.subgraph_ot_match(G, Q, features={"name": "fuzzy"}).feature_cost
 
 
-def documented_cost(wanted, text):
-    """As docs/cost.md states it."""
-    ours, theirs = (Counter(zip(f" {each}", f"{each} ", strict=True)) for each in (wanted, text))
-    pairs = 1 - 2 * (ours & theirs).total() / (ours.total() + theirs.total())
-    words = wanted.split(" ")
-    orders = [(words[1:] + words[:1], text), (words[-1:] + words[:-1], text)]
-    if len(words) > 2:
-        orders.append((sorted(words), " ".join(sorted(text.split()))))
-    reordered = min(OSA.normalized_distance(" ".join(order), other) for order, other in orders)
-    edits = min(OSA.normalized_distance(wanted, text), 0.02 + 0.98 * reordered)
-    return 1 - (1 - pairs) * (1 - edits * (0.25 if ours < theirs or theirs < ours else 1))
+@pytest.mark.filterwarnings("ignore:no match")
+@pytest.mark.parametrize("seed", range(10))
+def test_query_graphs_and_patterns_have_the_documented_costs(seed):
+    rng = random.Random(seed)
+    alphabet = rng.choice(["aAáb -,", "sSßﬁfi. ", "łLøo²2  ", "αΆςΣйи!", "दिलीか が", "한하ᄂ_ "])
+    texts = {node: "".join(rng.choices(alphabet, k=rng.randint(0, 9))) for node in range(60)}
+    G = graph(name=texts)
+    for wanted in rng.sample(list(texts.values()), 4):
+        expected = {node: fuzzy_cost(wanted, text) for node, text in texts.items()}
+        matches = nx.subgraph_ot_matches(G, graph(name={"a": wanted}), k=60, features={"name": "fuzzy"})
+        assert {match.mapping["a"]: match.feature_cost for match in matches} == pytest.approx(expected)
+        alike = nx.subgraph_ot_matches(G, Pattern("(a) WHERE a.name ~ $name", name=wanted), k=60)
+        allowed = {node: each for node, each in expected.items() if each <= CUT_OFF}
+        assert {match.mapping["a"]: match.feature_cost for match in alike} == pytest.approx(allowed)
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_index_gives_the_documented_costs_and_loses_none_below_a_ceiling(seed):
     rng = random.Random(seed)
     alphabet = rng.choice(["ab ", "abcde  ", "aж語 ", "".join(map(chr, range(0x4E00, 0x4F40)))])
-    texts = [normalised("".join(rng.choices(alphabet, k=rng.randint(0, 9)))) for _ in range(150)]
+    texts = [plain_text("".join(rng.choices(alphabet, k=rng.randint(0, 9)))) for _ in range(150)]
     index = FuzzyIndex(texts)
     for wanted in [*rng.sample(texts, 5), "ab ba x"]:
-        expected = np.array([documented_cost(wanted, text) for text in texts])
+        expected = np.array([fuzzy_cost(wanted, text) for text in texts])
         assert index.costs(wanted) == pytest.approx(expected, abs=1e-12)
         seen, ceiling = [], rng.choice([CUT_OFF, 0.31, 0.91])
         for tier in index.tiers(wanted, ceiling):
@@ -58,7 +61,7 @@ def test_index_gives_the_documented_costs_and_loses_none_below_a_ceiling(seed):
     ],
 )
 def test_case_accents_and_punctuation_are_free(wanted, text):
-    assert cost(wanted, text) == 0
+    assert cost(wanted, text) == fuzzy_cost(wanted, text) == 0
 
 
 @pytest.mark.parametrize(
