@@ -11,11 +11,15 @@ import pytest
 import nx_subgraph_ot
 from benchmarks import datasets
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).resolve().parents[1]
 PYTHON_BLOCK = re.compile(r"^```(?:python|pycon)\n(.*?)^```", re.DOTALL | re.MULTILINE)
-PAGES = [
-    page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if PYTHON_BLOCK.search(page.read_text())
-]
+CODE_BLOCK = re.compile(r"^```.*?^```", re.DOTALL | re.MULTILINE)
+README = ROOT / "README.md"
+PAGES = [README, *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def run_examples(text, name, namespace):
@@ -39,9 +43,9 @@ def point_at_rivers(server, monkeypatch):
         monkeypatch.setenv(f"NEO4J_{name}", value)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if PYTHON_BLOCK.search(page.read_text())], ids=name_of)
 def test_page(page, tmp_path, monkeypatch, request):
-    if page.name == "neo4j.md":
+    if page.name in ("neo4j.md", "cypher-sent.md"):
         point_at_rivers(request.getfixturevalue("server"), monkeypatch)
     if page.name == "tutorial.md":
         for table in datasets.folder("air_routes").iterdir():
@@ -59,7 +63,29 @@ def test_docstring(name, tmp_path, monkeypatch):
     run_examples(public.__doc__, name, {"nx": nx, "nx_subgraph_ot": nx_subgraph_ot, name: public})
 
 
-def test_links_between_pages_lead_somewhere():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+def prose_of(page):
+    return CODE_BLOCK.sub("", page.read_text())
+
+
+def anchors_of(page):
+    """The anchors that GitHub gives to the page's headings."""
+    headings = re.findall(r"^#+ (.*)", prose_of(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links_of(page):
+    """Yield the file and the anchor of each relative link."""
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", prose_of(page)):
+        path, _, anchor = link.partition("#")
+        yield (page.parent / path).resolve() if path else page, anchor
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_links_lead_somewhere(page):
+    for target, anchor in links_of(page):
+        assert target.exists()
+        assert not anchor or anchor in anchors_of(target), f"{name_of(target)} has no #{anchor}"
+
+
+def test_the_readme_links_to_every_page():
+    assert set(PAGES) - {target for target, _ in links_of(README)} == {README}
