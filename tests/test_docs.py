@@ -1,6 +1,7 @@
 """Runs the examples of the README, the docs and the docstrings."""
 
 import doctest
+import logging
 import re
 import shutil
 from pathlib import Path
@@ -14,7 +15,9 @@ from benchmarks import datasets
 ROOT = Path(__file__).resolve().parents[1]
 PYTHON_BLOCK = re.compile(r"^```(?:python|pycon)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 CODE_BLOCK = re.compile(r"^```.*?^```", re.DOTALL | re.MULTILINE)
+CYPHER_BLOCK = re.compile(r"^```cypher\n(.*?)^```", re.DOTALL | re.MULTILINE)
 README = ROOT / "README.md"
+CYPHER_SENT = ROOT / "docs/reference/cypher-sent.md"
 PAGES = [README, *sorted(ROOT.glob("docs/**/*.md"))]
 
 
@@ -33,6 +36,12 @@ def run_examples(text, name, namespace):
     assert doctest.DocTestRunner(optionflags=flags).run(test, clear_globs=False).failed == 0
 
 
+def run_page(page):
+    namespace = {}
+    for block in PYTHON_BLOCK.findall(page.read_text()):
+        run_examples(block, page.name, namespace)
+
+
 def point_at_rivers(server, monkeypatch):
     with server.driver() as driver:
         driver.execute_query("""
@@ -43,17 +52,29 @@ def point_at_rivers(server, monkeypatch):
         monkeypatch.setenv(f"NEO4J_{name}", value)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if PYTHON_BLOCK.search(page.read_text())], ids=name_of)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if PYTHON_BLOCK.search(page.read_text()) and page != CYPHER_SENT], ids=name_of
+)
 def test_page(page, tmp_path, monkeypatch, request):
-    if page.name in ("neo4j.md", "cypher-sent.md"):
+    if page.name == "neo4j.md":
         point_at_rivers(request.getfixturevalue("server"), monkeypatch)
     if page.name == "tutorial.md":
         for table in datasets.folder("air_routes").iterdir():
             shutil.copyfile(table, tmp_path / table.name)
     monkeypatch.chdir(tmp_path)
-    namespace = {}
-    for block in PYTHON_BLOCK.findall(page.read_text()):
-        run_examples(block, page.name, namespace)
+    run_page(page)
+
+
+def test_the_cypher_that_is_shown_is_what_the_driver_sends(server, monkeypatch, caplog):
+    point_at_rivers(server, monkeypatch)
+    with caplog.at_level(logging.DEBUG, logger="neo4j"):
+        run_page(CYPHER_SENT)
+    sent = [re.sub(r"\s|\\n", "", message) for message in caplog.messages if "C: RUN" in message]
+    shown = CYPHER_BLOCK.findall(CYPHER_SENT.read_text())
+    assert len(sent) == len(shown)
+    for query, block in zip(sent, shown, strict=True):
+        pieces = re.sub(r"\s", "", block).split("...")
+        assert re.search(".*".join(map(re.escape, pieces)), query), f"{block} is not {query}"
 
 
 @pytest.mark.parametrize("name", [n for n in nx_subgraph_ot.__all__ if ">>> " in getattr(nx_subgraph_ot, n).__doc__])
