@@ -29,10 +29,11 @@ from nx_subgraph_ot._cli.command import program
 RECORD = Path("release.json")
 PICKLES = Path("release.pickle")
 PICKLED_ARGUMENTS = Path("arguments.pickle")
-#: For each release, the private modules that its pickles name. The first holds its transport plans.
-RELEASE_MODULES = {
+#: For each release, the module that holds its transport plans, and the private modules that its pickles name.
+PLAN_MODULE = {"0.1.0": "nx_subgraph_ot._plan", "0.2.0": "nx_subgraph_ot._results.plan"}
+PICKLED_MODULES = {
     "0.1.0": ("nx_subgraph_ot._plan", "nx_subgraph_ot._match", "nx_subgraph_ot._model.features"),
-    "0.2.0": ("nx_subgraph_ot._results.plan", "nx_subgraph_ot._model.features"),
+    "0.2.0": ("nx_subgraph_ot._pickles", "nx_subgraph_ot._model.features"),
 }
 #: Whether the running version has patterns, saved indexes and the commands `info` and `index`, as all but 0.1.0 do.
 HAS_PATTERNS = hasattr(nx_subgraph_ot, "Pattern")
@@ -168,7 +169,7 @@ def query_of(graph_class):
 
 def things_to_pickle():
     """For each graph class: an index that has been used, a ranking, and a match with each kind of plan."""
-    plans = import_module(RELEASE_MODULES[version("nx-subgraph-ot")][0])
+    plans = import_module(PLAN_MODULE[version("nx-subgraph-ot")])
     for graph_class in GRAPH_CLASSES:
         G = graph_class([("a", "b", {"type": "R"}), ("b", (0, 1), {"type": "S"}), ("a", "a", {"type": "R"})])
         nx.set_node_attributes(G, {"a": 1, "b": 2, (0, 1): 3}, "x")
@@ -287,7 +288,7 @@ def record():
     PICKLES.write_bytes(pickle.dumps(list(things_to_pickle())))
     PICKLED_ARGUMENTS.write_bytes(pickle.dumps(arguments_to_pickle()))
     pickled = PICKLES.read_bytes() + PICKLED_ARGUMENTS.read_bytes()
-    for module in RELEASE_MODULES[version("nx-subgraph-ot")]:
+    for module in PICKLED_MODULES[version("nx-subgraph-ot")]:
         assert module.encode() in pickled, f"no pickle names {module}"
     if HAS_PATTERNS:
         save_indexes()

@@ -305,6 +305,7 @@ def subgraph_ot_iter(
     [[0, 1], [1, 2]]
     """
     options = given(locals())
+    from .._graph.index import guarded
     from .running import each_match
 
-    return each_match(G, Q, options)
+    return guarded(G, each_match(G, Q, options))

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, ValuesView
-from typing import Any
+from collections.abc import Generator, Hashable, Iterable, Iterator, Mapping, Sequence, ValuesView
+from contextlib import closing
+from typing import Any, TypeVar
 
 import networkx as nx
 
@@ -15,7 +16,9 @@ from .source.graph import GraphSource
 from .source.prepared import PreparedSource
 from .source.snapshot import snapshot, snapshot_of_collection
 
-__all__ = ["GraphIndex", "Source", "as_source", "graph_class"]
+__all__ = ["GraphIndex", "Source", "as_source", "graph_class", "guarded"]
+
+_Item = TypeVar("_Item")
 
 
 class GraphIndex:
@@ -110,6 +113,9 @@ class GraphIndex:
     def load(cls, path: str | os.PathLike[str]) -> GraphIndex:
         """Open a saved index. The file is memory-mapped: a query reads, and checks, only the parts that it needs.
 
+        To replace a file that is in use, `save` over it or rename another file to it. If it is changed in place, as by
+        ``cp``, the next use raises `ValueError`, but a search that is running just then may kill the process.
+
         Raises
         ------
         ValueError
@@ -126,6 +132,7 @@ class GraphIndex:
         return self._source.size
 
     def __contains__(self, node: object) -> bool:
+        self._source.check_file()
         try:
             return node in self._source.position
         except TypeError:
@@ -149,6 +156,21 @@ class GraphIndex:
 
 def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def guarded(G: Any, results: Generator[_Item, None, None]) -> Generator[_Item, None, None]:
+    """Return `results`, which raise instead of searching on if the file of a loaded index `G` has changed."""
+    if not isinstance(G, GraphIndex) or G._source.file is None:
+        return results
+
+    def checked() -> Generator[_Item, None, None]:
+        with closing(results):
+            G._source.check_file()
+            for result in results:
+                yield result
+                G._source.check_file()
+
+    return checked()
 
 
 def as_source(G: nx.Graph | GraphIndex | Source) -> Source:

@@ -22,6 +22,7 @@ class _LaterExcerpt:
         self._nodes = nodes
 
     def __iter__(self) -> Iterator[Any]:
+        self._source.check_file()
         return iter(self._source.excerpt(self._nodes))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -34,6 +35,7 @@ def excerpt_of(source: Source, nodes: Sequence[int]) -> Iterable[Any]:
 
 def node_values(source: Source, images: np.ndarray, attribute: Hashable = None) -> np.ndarray:
     """Return the names of `images`, or one of their attributes, with None for the unmatched."""
+    source.check_file()
     matched = images != UNMATCHED
     if not matched.all():
         values = np.full(len(images), None)

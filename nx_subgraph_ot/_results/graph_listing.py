@@ -123,6 +123,7 @@ class _GraphListing(Listing):
         )
 
     def _missing_edges(self, images: list[int]) -> tuple[tuple[Any, ...], ...]:
+        self._instance.source.check_file()
         missing = [
             edge
             for (u, v), edges in self._instance.query_bundles.items()
@@ -131,6 +132,7 @@ class _GraphListing(Listing):
         return tuple(self._query.edges[edge] for edge in sorted(missing))
 
     def _extra_edges(self, row: int, excerpt: Any, mapping: ReadOnlyDict) -> tuple[tuple[Any, ...], ...]:
+        self._instance.source.check_file()
         if not self._source.multigraph and self._source.directed == self._instance.directed:
             nodes, pairs = self._query.nodes, self._instance.problem.extra_pairs(self._images[row])
             return tuple([(mapping[nodes[tail]], mapping[nodes[head]]) for tail, head in pairs])
@@ -146,6 +148,7 @@ class _GraphListing(Listing):
             if missing or len(mapping) < len(images):
                 served = [edge for edge in edges if edge not in missing and edge[0] in mapping and edge[1] in mapping]
             return ReadOnlyDict({edge: (mapping[edge[0]], mapping[edge[1]]) for edge in served})
+        source.check_file()
         arcs: dict[int, int] = {}
         for (u, v), bundle in instance.query_bundles.items():
             arcs |= instance.serving_arcs(bundle, images[u], images[v])

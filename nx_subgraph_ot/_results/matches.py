@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 
 from .. import _pickles
 from .listing import BuiltListing, Heading, Listing
@@ -16,8 +16,40 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+class MatchList(list[Match]):
+    """A slice of `Matches`: a list that remembers the ranking's columns."""
+
+    def __init__(
+        self, matches: Iterable[Match] = (), columns: Sequence[Heading] | None = None, variables: Sequence[Any] = ()
+    ) -> None:
+        super().__init__(matches)
+        self._columns = columns
+        self._variables = variables
+
+    def to_frame(self, *columns: Hashable) -> pd.DataFrame:
+        """Return the table that `Matches.to_frame` describes, for the matches that the list holds now."""
+        listing = BuiltListing(self, self._columns)
+        listing.variables = self._variables or listing.variables  # An empty slice has no match to tell them.
+        return frame_of(listing, headings_of(listing, columns))
+
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> Match: ...
+    @overload
+    def __getitem__(self, index: slice) -> MatchList: ...
+    def __getitem__(self, index: SupportsIndex | slice) -> Match | MatchList:
+        if isinstance(index, slice):
+            return MatchList(super().__getitem__(index), self._columns, self._variables)
+        return super().__getitem__(index)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._columns is None:
+            return list, (list(self),)
+        columns = list(map(tuple, self._columns))
+        return _pickles.build, ("Matches._unpickled_slice", list(self), columns, list(self._variables))
+
+
 class Matches(Sequence[Match]):
-    """A sequence of `Match`, cheapest first. A slice of it is a list.
+    """A sequence of `Match`, cheapest first. A slice of it is a list that also has `to_frame`.
 
     It holds arrays, and builds a `Match` each time that one is asked for.
     """
@@ -57,13 +89,21 @@ class Matches(Sequence[Match]):
     @overload
     def __getitem__(self, index: int) -> Match: ...
     @overload
-    def __getitem__(self, index: slice) -> list[Match]: ...
-    def __getitem__(self, index: int | slice) -> Match | list[Match]:
+    def __getitem__(self, index: slice) -> MatchList: ...
+    def __getitem__(self, index: int | slice) -> Match | MatchList:
         try:
             rows = range(len(self))[index]
         except IndexError:
             raise IndexError(f"there is no match {index} among {len(self):,}") from None
-        return list(map(self._listing.match, rows)) if isinstance(rows, range) else self._listing.match(rows)
+        listing = self._listing
+        if isinstance(rows, range):
+            return MatchList(map(listing.match, rows), listing.columns, listing.variables)
+        return listing.match(rows)
+
+    @staticmethod
+    def _unpickled_slice(matches: list[Match], columns: list[tuple[Any, ...]], variables: list[Hashable]) -> MatchList:
+        """Pickles of a slice name this method, so it stays."""
+        return MatchList(matches, [Heading(*column) for column in columns], variables)
 
     def __iter__(self) -> Iterator[Match]:
         return map(self._listing.match, range(len(self)))

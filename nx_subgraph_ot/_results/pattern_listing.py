@@ -81,6 +81,7 @@ class PatternListing(Listing):
     def values(self, variable: Hashable, attribute: Hashable = None) -> Sequence[Any] | np.ndarray:
         question = self._question
         source = self._source
+        source.check_file()
         if variable in question.nodes:
             return node_values(source, self._images[:, question.nodes.index(variable)], attribute)
         plain = {each.variable: at for at, each in enumerate(question.relationships) if not each.is_path}
@@ -124,6 +125,7 @@ class PatternListing(Listing):
     def match(self, row: int) -> Match:
         question = self._question
         source = self._source
+        source.check_file()
         prices = self._details.prices
         images = {
             node: image

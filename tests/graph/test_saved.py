@@ -3,6 +3,8 @@
 import os
 import pickle
 import struct
+import subprocess
+import sys
 from pathlib import Path
 
 import networkx as nx
@@ -67,9 +69,9 @@ def test_other_files_are_named_as_such(tmp_path):
     assert [blocks.is_saved_index(each) for each in (RELEASED, tmp_path / "pickle", tmp_path)] == [True, False, False]
 
 
-def test_large_file_is_checked_where_it_is_read(tmp_path, monkeypatch):
-    monkeypatch.setattr(blocks, "_CHECKED_AT_ONCE", 0)
+def test_large_file_is_checked_where_it_is_read(tmp_path):
     G = nx.path_graph(10_000)
+    nx.set_node_attributes(G, np.zeros(64), "ballast")  # 5 MB, which is too much to check on opening.
     nx.set_node_attributes(G, {node: node + 0.5 for node in G}, "x")
     GraphIndex(G).save(tmp_path / "index")
     data = (tmp_path / "index").read_bytes()
@@ -94,6 +96,55 @@ def test_file_cut_before_a_match_is_built_is_an_error(path):
     os.truncate(path, 0)
     with pytest.raises(ValueError, match="changed in place"):
         matches[0]
+
+
+CUT_BEFORE_EACH_READ = """
+import os, pickle, sys, networkx as nx
+from nx_subgraph_ot import GraphIndex, match_many
+
+path = sys.argv[1]
+for kind in (nx.Graph, nx.MultiDiGraph):
+    G = kind(nx.circulant_graph(300, [1, 2]))
+    nx.set_node_attributes(G, {node: node % 7 for node in G}, "x")
+    for Q in (kind(nx.path_graph(3)), "(a)-[r]-(b)-[*1..2]-(c) WHERE a.x < 6"):
+        GraphIndex(G).save(path)
+        index = GraphIndex.load(path)
+        fresh, used = (nx.subgraph_ot_matches(index, Q, k=20) for _ in range(2))
+        match = used[0]
+        unstarted, started = (nx.subgraph_ot_iter(index, Q, max_cost=1) for _ in range(2))
+        next(started)
+        os.truncate(path, 0)
+        reads = {
+            "search": lambda: nx.subgraph_ot_count(index, Q),
+            "in": lambda: 5 in index,
+            "save": lambda: index.save(path),
+            "pickled index": lambda: pickle.dumps(index),
+            "first match": lambda: fresh[0],
+            "next match": lambda: used[1],
+            "slice": lambda: used[:2],
+            "frame": lambda: fresh.to_frame((next(iter(match.mapping)), "x")),
+            "subgraph": lambda: match.subgraph,
+            "dict": match.to_dict,
+            "pickled match": lambda: pickle.dumps(match),
+            "unstarted iterator": lambda: next(unstarted),
+            "started iterator": lambda: next(started),
+            "batch": lambda: match_many(index, [Q]),
+        }
+        for name, read in reads.items():
+            print(kind.__name__, Q, name, flush=True)
+            try:
+                read()
+            except ValueError as error:
+                assert "changed in place" in str(error)
+            else:
+                sys.exit("it was read")
+"""
+
+
+def test_every_late_read_of_a_cut_file_is_an_error(tmp_path):
+    """In a process of its own, which an unchecked read would kill with SIGBUS."""
+    done = subprocess.run([sys.executable, "-c", CUT_BEFORE_EACH_READ, tmp_path / "index"], capture_output=True)
+    assert done.returncode == 0, (done.stdout.splitlines()[-1:], done.stderr)
 
 
 def test_loaded_index_and_its_pickle_outlive_the_file(path):

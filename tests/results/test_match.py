@@ -66,7 +66,7 @@ def test_index_and_matches_pickle(kind):
 
 
 @pytest.mark.parametrize(
-    "path", sorted((Path(__file__).parents[1] / "released").glob("*.pickle")), ids=lambda path: path.stem
+    "path", sorted((Path(__file__).parents[1] / "released").glob("*[0-9].pickle")), ids=lambda path: path.stem
 )
 def test_pickles_of_earlier_releases_load(path):
     index, matches, relaxed = pickle.loads(path.read_bytes())

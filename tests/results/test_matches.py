@@ -37,6 +37,27 @@ def test_frame_builds_no_match_and_later_edits_reach_nothing(G, monkeypatch):
     assert matches.to_frame("q.tags").to_dict("records") == [{"p": "a", "q": "b", "q.tags": ["x"], "cost": 0}]
 
 
+@pytest.mark.parametrize("copy", [lambda part: part, lambda part: part[:], lambda x: pickle.loads(pickle.dumps(x))])
+@pytest.mark.parametrize("rows", [slice(2), slice(None, None, -2), slice(0)])
+@pytest.mark.parametrize("Q", [graph("pq"), "(p)-[r]-(q)", "(p)-[r]-(q) RETURN q.name AS who, r"], ids=str)
+def test_a_slice_is_a_list_with_its_rows_of_the_frame(G, Q, rows, copy):
+    matches = nx.subgraph_ot_matches(G, Q, distinct="mappings")
+    part = copy(matches[rows])
+    assert isinstance(part, list) and part == list(matches)[rows] and repr(part) == repr(list(part))
+    frame, whole = part.to_frame("p.id"), matches.to_frame("p.id")
+    assert list(frame.columns) == list(whole.columns)
+    assert frame.astype(object).where(frame.notna(), None).values.tolist() == (
+        whole.astype(object).where(whole.notna(), None).values.tolist()[rows]
+    )
+
+
+def test_the_frame_of_a_slice_follows_edits_to_it(G):
+    matches = nx.subgraph_ot_matches(G, graph("pq"), distinct="mappings")
+    part = matches[:2]
+    part[0] = matches[3]
+    assert part.to_frame()["p"].tolist() == [matches[3].mapping["p"], matches[1].mapping["p"]]
+
+
 def test_an_empty_frame_keeps_its_columns(G):
     assert list(nx.subgraph_ot_matches(G, nx.cycle_graph(3), max_cost=0).to_frame().columns) == [0, 1, 2, "cost"]
 

@@ -27,8 +27,8 @@ BLOCK = 16_384
 _FIELDS = struct.Struct("<8sIIQQ")
 #: The fields and a SHA-256. Arrays start at multiples of this.
 _HEAD = 64
-#: A file up to this size is checked whole when it is opened, which takes a few milliseconds.
-_CHECKED_AT_ONCE = 4 << 20
+#: A file up to this size is read and checked whole when it is opened, which takes a few milliseconds.
+_READ_AT_ONCE = 4 << 20
 
 
 def is_saved_index(path: str | os.PathLike[str]) -> bool:
@@ -122,9 +122,13 @@ class MappedFile:
         self._checksums = np.frombuffer(tail, "<u4", math.ceil(size / BLOCK))
         self.description = tail[self._checksums.nbytes :]
         self._unchecked = np.ones(len(self._checksums), bool)
-        self._bytes = np.frombuffer(self._map(), np.uint8, size, _HEAD)
-        if size <= _CHECKED_AT_ONCE:
+        if size <= _READ_AT_ONCE:
+            self._bytes = np.empty(size, np.uint8)
+            self._file.seek(_HEAD)
+            self._file.readinto(self._bytes.data)
             self.check_bytes(0, size)
+        else:
+            self._bytes = np.frombuffer(self._map(), np.uint8, size, _HEAD)
 
     def _checked_size(self, head: bytes) -> int:
         if not head or head[: len(MAGIC)] != MAGIC[: len(head)]:
