@@ -4,7 +4,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL ?= $(BIN)/python -m pip install --quiet
 
-.PHONY: demo demo-neo4j test lint bench
+.PHONY: install demo demo-neo4j test lint bench
+
+install: $(VENV)/.everything
 
 demo: $(VENV)/.base
 	@$(BIN)/python examples/noisy_query.py
@@ -43,3 +45,7 @@ $(VENV)/.lint: pyproject.toml | $(BIN)/python
 $(VENV)/.bench: pyproject.toml | $(BIN)/python
 	$(INSTALL) --editable '.[bench]'
 	@touch $@ $(VENV)/.base
+
+$(VENV)/.everything: pyproject.toml | $(BIN)/python
+	$(INSTALL) --editable '.[all,test,lint,bench]'
+	@touch $@ $(VENV)/.lint $(VENV)/.test $(VENV)/.bench $(VENV)/.base
