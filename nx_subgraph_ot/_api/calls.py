@@ -306,6 +306,6 @@ def subgraph_ot_iter(
     """
     options = given(locals())
     from .._graph.index import guarded
-    from .running import each_match
+    from .running import _unpacked, each_listing
 
-    return guarded(G, each_match(G, Q, options))
+    return _unpacked(guarded(G, each_listing(G, Q, options)))

@@ -114,7 +114,7 @@ class GraphIndex:
         """Open a saved index. The file is memory-mapped: a query reads, and checks, only the parts that it needs.
 
         To replace a file that is in use, `save` over it or rename another file to it. If it is changed in place, as by
-        ``cp``, the next use raises `ValueError`, but a search that is running just then may kill the process.
+        ``cp``, the next use raises `ValueError`, but a running search or an open iterator may kill the process.
 
         Raises
         ------

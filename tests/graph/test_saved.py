@@ -99,13 +99,14 @@ def test_file_cut_before_a_match_is_built_is_an_error(path):
 
 
 CUT_BEFORE_EACH_READ = """
-import os, pickle, sys, networkx as nx
+import os, pickle, sys, networkx as nx, numpy
 from nx_subgraph_ot import GraphIndex, match_many
 
-path = sys.argv[1]
+path, ballast = sys.argv[1], numpy.zeros(int(sys.argv[2]))
 for kind in (nx.Graph, nx.MultiDiGraph):
     G = kind(nx.circulant_graph(300, [1, 2]))
     nx.set_node_attributes(G, {node: node % 7 for node in G}, "x")
+    G.nodes[0]["ballast"] = ballast
     for Q in (kind(nx.path_graph(3)), "(a)-[r]-(b)-[*1..2]-(c) WHERE a.x < 6"):
         GraphIndex(G).save(path)
         index = GraphIndex.load(path)
@@ -141,9 +142,16 @@ for kind in (nx.Graph, nx.MultiDiGraph):
 """
 
 
-def test_every_late_read_of_a_cut_file_is_an_error(tmp_path):
+@pytest.mark.parametrize(
+    ("ballast", "settings"),
+    # With more threads an open iterator searches ahead, which only a file that is small enough to copy survives.
+    [(1, {}), (200_000, {"NUMBA_NUM_THREADS": "1"})],
+    ids=["copied", "mapped"],
+)
+def test_every_late_read_of_a_cut_file_is_an_error(tmp_path, ballast, settings):
     """In a process of its own, which an unchecked read would kill with SIGBUS."""
-    done = subprocess.run([sys.executable, "-c", CUT_BEFORE_EACH_READ, tmp_path / "index"], capture_output=True)
+    command = [sys.executable, "-c", CUT_BEFORE_EACH_READ, tmp_path / "index", str(ballast)]
+    done = subprocess.run(command, capture_output=True, env=os.environ | settings)
     assert done.returncode == 0, (done.stdout.splitlines()[-1:], done.stderr)
 
 

@@ -1,6 +1,12 @@
-"""The file: arrays end to end, a checksum for each block of them, and a description in JSON.
+"""The file of a saved index: arrays end to end, a checksum for each block of them, and a description in JSON.
 
-Opening reads only the checksums and the description. A block is checked when it is first read.
+    | head, 64 bytes | arrays | a CRC-32 for each 16 KiB of the arrays | description |
+
+Opening a large file reads only the checksums and the description. The arrays are memory-mapped, and a block is checked
+when it is first read, so a query on a few nodes reads a few blocks.
+
+Reading a mapped page that has been cut from its file kills the process with SIGBUS, which Python cannot catch. So
+code that starts or resumes reading calls `check_unchanged` first. That cannot protect a search that is running.
 """
 
 from __future__ import annotations
@@ -27,8 +33,10 @@ BLOCK = 16_384
 _FIELDS = struct.Struct("<8sIIQQ")
 #: The fields and a SHA-256. Arrays start at multiples of this.
 _HEAD = 64
-#: A file up to this size is read and checked whole when it is opened, which takes a few milliseconds.
-_READ_AT_ONCE = 4 << 20
+#: A file up to this size is checked whole when it is opened, which takes a few milliseconds.
+_CHECKED_AT_ONCE = 4 << 20
+#: A file up to this size is copied into memory, in under a millisecond. Cutting it then cannot kill the process.
+_LARGEST_COPIED = 1 << 20
 
 
 def is_saved_index(path: str | os.PathLike[str]) -> bool:
@@ -122,13 +130,14 @@ class MappedFile:
         self._checksums = np.frombuffer(tail, "<u4", math.ceil(size / BLOCK))
         self.description = tail[self._checksums.nbytes :]
         self._unchecked = np.ones(len(self._checksums), bool)
-        if size <= _READ_AT_ONCE:
+        if size <= _LARGEST_COPIED:
             self._bytes = np.empty(size, np.uint8)
             self._file.seek(_HEAD)
             self._file.readinto(self._bytes.data)
-            self.check_bytes(0, size)
         else:
             self._bytes = np.frombuffer(self._map(), np.uint8, size, _HEAD)
+        if size <= _CHECKED_AT_ONCE:
+            self.check_bytes(0, size)
 
     def _checked_size(self, head: bytes) -> int:
         if not head or head[: len(MAGIC)] != MAGIC[: len(head)]:
