@@ -199,10 +199,20 @@ def test_bad_arguments(tmp_path):
 
 def test_limits_apply_to_what_a_file_expands_to(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MAX_BYTES", 2**20)
-    monkeypatch.setattr(limits, "MAX_DEFAULTS", 1)
     assert "limit of 1 MiB" in refusal(saved(tmp_path, "g.csv.gz", gzip.compress(b"a" * 2**21)))
-    assert "defaults would fill in 3 values" in refusal(saved(tmp_path, "g.graphml", GRAPHML))
-    assert "defaults would fill in 2 values" in refusal(saved(tmp_path, "g.gexf", GEXF))
+
+
+def test_defaults_that_multiply_are_refused(tmp_path):
+    def repeated(element):
+        return "".join(element.format(number) for number in range(5000))
+
+    nodes = repeated('<node id="{}"/>')
+    keys = repeated('<key id="k{0}" for="node" attr.name="a{0}" attr.type="int"><default>1</default></key>')
+    graphml = f'<graphml>{keys}<graph edgedefault="directed">{nodes}</graph></graphml>'
+    keys = repeated('<attribute id="{0}" title="a{0}" type="integer"><default>1</default></attribute>')
+    gexf = f'<gexf><graph><attributes class="node">{keys}</attributes><nodes>{nodes}</nodes></graph></gexf>'
+    for name, text in (("g.graphml", graphml), ("g.gexf", gexf)):
+        assert "defaults would fill in 25,000,000 values" in refusal(saved(tmp_path, name, text))
 
 
 TABLES = {

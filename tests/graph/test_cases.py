@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from nx_subgraph_ot import Feature, GraphIndex, NoMatchError, SearchLimitError
-from nx_subgraph_ot._cost.element_costs import MAX_CELLS
 from tests.support.graphs import graph, hard_case, typed
 from tests.support.random_cases import GRAPH_CLASSES
 
@@ -197,10 +196,9 @@ def test_bad_ranking_options(goal, message):
         nx.subgraph_ot_matches(SOURCE, QUERY, **goal)
 
 
-def test_too_many_results_are_refused(monkeypatch):
-    monkeypatch.setattr("nx_subgraph_ot._solvers.ranking.MAX_RESULTS", 50)
-    with pytest.raises(ValueError, match="more than 50 matches"):
-        nx.subgraph_ot_matches(nx.complete_graph(30), nx.complete_graph(3), k=None, max_cost=0)
+def test_too_many_results_are_refused():
+    with pytest.raises(ValueError, match="more than 1,000,000 matches"):
+        nx.subgraph_ot_matches(nx.complete_graph(110), nx.complete_graph(3), k=None, max_cost=0, distinct="mappings")
 
 
 @pytest.mark.parametrize(
@@ -266,10 +264,11 @@ def test_required_identifier_beyond_float_precision():
     assert nx.subgraph_ot_match(G, Q, require="x", features={"x": "equal"}).mapping == {"q": "b"}
 
 
-def test_too_many_distinct_edges_are_refused(monkeypatch):
-    monkeypatch.setitem(MAX_CELLS, "edge", 1000)
-    with pytest.raises(ValueError, match="254 query edges times 254 different source edges"):
-        nx.subgraph_ot_match(nx.les_miserables_graph(), nx.les_miserables_graph())
+def test_too_many_distinct_edges_are_refused():
+    G = nx.complete_graph(120)
+    nx.set_edge_attributes(G, {edge: at for at, edge in enumerate(G.edges)}, "weight")
+    with pytest.raises(ValueError, match=r"7,?140 query edges times 7,?140 different source edges"):
+        nx.subgraph_ot_match(G, G)
 
 
 def test_large_plan_stays_an_array_and_reads_the_same(monkeypatch):
