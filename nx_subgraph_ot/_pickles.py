@@ -1,4 +1,7 @@
-"""Pickles name this module and a class's public name, both of which stay when the class moves."""
+"""Lets pickles name a class by its public name, which stays when the class moves.
+
+A `Feature` pickles as `build("Feature", "text", 1)`, and so names no private module but this one.
+"""
 
 import pkgutil
 from typing import Any

@@ -1,4 +1,7 @@
-"""Makes a call one of NetworkX's own, without losing its types or which arguments were given."""
+"""Registers a call with NetworkX's dispatcher, and keeps its types and which arguments were given.
+
+That matters because defaults depend on the query: a pattern's ``LIMIT`` applies where `k` was left out.
+"""
 
 from __future__ import annotations
 

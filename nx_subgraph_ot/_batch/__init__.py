@@ -1,4 +1,10 @@
-"""`match_many`: many queries against one source."""
+"""`match_many`: runs a batch, which is many queries against one source.
+
+The source and the options are a `Job`, prepared once. A runner takes the job to threads, processes or a Dask cluster,
+sends each query after it, and gets a `Reply` for each:
+
+    match_many(G, [Q1, Q2], k=3)  ->  job = Job(G, {"k": 3})  ->  job.run(Q1), job.run(Q2)
+"""
 
 from .many import match_many
 

@@ -1,4 +1,7 @@
-"""`match_many`: keeps a bounded number of queries in flight, and yields their outcomes in order."""
+"""`match_many`: keeps a bounded number of queries in flight, and yields their outcomes in order.
+
+With two workers it submits 16 queries, and then one more for each outcome that is taken. So the queries may be endless.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,13 @@
-"""Runs a batch on a `concurrent.futures.Executor`."""
+"""Runs a batch on a `concurrent.futures.Executor`, and adds what an executor lacks.
+
+`executor.map(partial(search, G), queries)` would read all queries first, pickle `G` again for each, and be unable to
+stop a running search. A pool's `initializer` could send `G` once, but the user's pool has already been made. So a
+process keeps the job between queries, and asks for it if it has none:
+
+    send (Q1, job)  ->  worker A keeps the job, and replies
+    send (Q2)       ->  worker B has no job, and returns None
+    send (Q2, job)  ->  whichever worker takes it replies
+"""
 
 from __future__ import annotations
 
@@ -71,7 +80,9 @@ class ThreadRunner:
             self._executor.shutdown(wait=False)
 
 
-class _Batch(NamedTuple):
+class _JobHandle(NamedTuple):
+    """Goes with every query, and tells the worker which of the jobs that it holds to use."""
+
     name: str
     #: An empty file that is there while the batch runs: no message would reach a busy worker. None if it has none.
     marker: Path | None
@@ -86,10 +97,10 @@ class ProcessRunner:
     def __init__(self, job: Job, executor: Executor) -> None:
         self._executor = executor
         self._parcel = checked_parcel(job, pickle.dumps, executor.submit)
-        self._batch = _Batch(f"nx-subgraph-ot-{uuid.uuid4().hex}", None)
+        self._handle = _JobHandle(f"nx-subgraph-ot-{uuid.uuid4().hex}", None)
         if isinstance(executor, ProcessPoolExecutor):  # The workers of another kind may not see our files.
             with suppress(OSError):
-                self._batch = self._batch._replace(marker=Path(tempfile.gettempdir(), self._batch.name))
+                self._handle = self._handle._replace(marker=Path(tempfile.gettempdir(), self._handle.name))
         self._workers_without_job = _worker_count(executor)
         self._queries: dict[Future[Parcel | None], Parcel] = {}
         self._replies: dict[Parcel, Parcel] = {}
@@ -105,9 +116,9 @@ class ProcessRunner:
         return query
 
     def _send(self, query: Parcel, *, with_job: bool) -> None:
-        if with_job and self._batch.marker is not None:
-            self._batch.marker.touch()
-        self._queries[self._executor.submit(_run, self._batch, query, self._parcel if with_job else None)] = query
+        if with_job and self._handle.marker is not None:
+            self._handle.marker.touch()
+        self._queries[self._executor.submit(_run, self._handle, query, self._parcel if with_job else None)] = query
 
     def reply(self, ticket: Parcel) -> Reply:
         while ticket not in self._replies:
@@ -122,25 +133,25 @@ class ProcessRunner:
     def close(self) -> None:
         for future in self._queries:
             future.cancel()
-        if self._batch.marker is not None:
-            self._batch.marker.unlink(missing_ok=True)
+        if self._handle.marker is not None:
+            self._handle.marker.unlink(missing_ok=True)
 
 
-_copies: dict[_Batch, WorkerCopy] = {}
+_copies: dict[_JobHandle, WorkerCopy] = {}
 _lock = threading.Lock()
 
 
-def _run(batch: _Batch, query: Parcel, job: Parcel | None) -> Parcel | None:
+def _run(handle: _JobHandle, query: Parcel, job: Parcel | None) -> Parcel | None:
     with _lock:
-        if batch not in _copies and job is not None:
-            _copies[batch] = WorkerCopy(job)
-            threading.Thread(target=_release_at_the_end, args=(batch,), daemon=True).start()
-        copy = _copies.get(batch)
+        if handle not in _copies and job is not None:
+            _copies[handle] = WorkerCopy(job)
+            threading.Thread(target=_release_at_the_end, args=(handle,), daemon=True).start()
+        copy = _copies.get(handle)
     return None if copy is None else copy.run(query)
 
 
-def _release_at_the_end(batch: _Batch) -> None:
-    while not batch.has_ended() and _copies[batch].idle_seconds() < IDLE_SECONDS:
+def _release_at_the_end(handle: _JobHandle) -> None:
+    while not handle.has_ended() and _copies[handle].idle_seconds() < IDLE_SECONDS:
         time.sleep(WATCH_SECONDS)
     with _lock:
-        _copies.pop(batch).release()
+        _copies.pop(handle).release()

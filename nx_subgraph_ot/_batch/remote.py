@@ -1,4 +1,8 @@
-"""How a job, its queries and their replies cross to another process and back."""
+"""Takes a job, its queries and their replies to another process and back.
+
+Each travels as a `Parcel`, which we pickle and unpickle ourselves. A query that cannot be pickled, such as one with a
+lock among its attributes, then fails alone, and does not break the executor.
+"""
 
 from __future__ import annotations
 

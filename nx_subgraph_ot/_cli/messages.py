@@ -1,4 +1,7 @@
-"""What goes to standard error: one line each, in terms of flags."""
+"""What goes to standard error: one line for each error or warning, with flags where Python has keywords.
+
+The library's advice `encoding='cp1250'` is shown as `--encoding cp1250`.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Finds the nodes that ``--pin``, ``--optional`` and ``--distinct`` name. A flag holds text, and a node may be none."""
+"""Finds the nodes that ``--pin``, ``--optional`` and ``--distinct`` name.
+
+A flag holds only text, but a node may be a number: ``--pin p=7`` can mean the node "7" or the node 7, and the graph
+decides which.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The process around the command: its streams and the exit status."""
+"""The entry point: sets up the standard streams, runs the command, and chooses the exit status."""
 
 from __future__ import annotations
 

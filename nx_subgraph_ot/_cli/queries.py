@@ -15,7 +15,7 @@ import networkx as nx
 from .._files import read_query
 from .._files.content import File
 from .._files.decoding import read_text
-from .._files.errors import blaming
+from .._files.errors import naming_file
 from .._files.settings import checked_settings
 from .._language import Pattern, parameter_names, question_of
 from .._language.tree import Property
@@ -97,7 +97,7 @@ def _graph_file(path: str, tables: Sequence[str], reading: dict[str, Any]) -> Na
 
 def _pattern_file(path: str, encoding: str | None, parameters: dict[str, Any]) -> NamedQuery | Unreadable:
     try:
-        with blaming(path):
+        with naming_file(path):
             text = read_text(File(path).take_content(), checked_settings(encoding=encoding).encoding)
     except (OSError, ValueError) as error:
         return Unreadable(error_text(error))

@@ -1,4 +1,8 @@
-"""Spells attribute names as the source does. Tables put their headings in lower case, and other sources do not."""
+"""Spells attribute names as the source does.
+
+A query table with the heading `Name` gives the attribute `name`, since tables put headings in lower case. If the source
+is a GraphML file that has `Name`, the query's attribute is renamed to that, or the two would never be compared.
+"""
 
 from __future__ import annotations
 

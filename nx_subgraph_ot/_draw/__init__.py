@@ -1,4 +1,7 @@
-"""`draw_match`: a query beside its match."""
+"""`draw_match`: a query beside its match.
+
+`panels` decides what is shown, `layout` and `labels` decide where, and `figure` paints it.
+"""
 
 from .draw import draw_match
 

@@ -1,4 +1,7 @@
-"""Finds room for the names of nodes and edges. Lengths are in inches."""
+"""Places the names of nodes and edges where they hide least. Lengths are in inches.
+
+A node whose edges leave to the left and downwards gets its name above it or to its right.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""Decides what the two panels show: which nodes and edges, of which kind, with which words."""
+"""Decides what the two panels show, the query's and the match's: which nodes and edges, with which words.
+
+For a triangle that is matched to a path, both have three nodes, and the third edge is marked as missing.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Applies `types` and `id_attribute` to a draft of any format."""
+"""Applies the `types` and `id_attribute` arguments of `read_graph` to a draft of any format."""
 
 from __future__ import annotations
 

@@ -1,7 +1,10 @@
-"""Judges whether text decoded as cp1252 reads as a Western European language.
+"""Checks that text which was decoded as cp1252 reads as a Western European language.
 
 Nearly any bytes decode as cp1252. Another code page shows itself by letters that no one language combines, or by
-letters and signs where no language puts them.
+letters and signs where no language puts them: "Müller" passes, but "Łódź" in cp1250 comes out as "£ódŸ", and fails.
+
+A detector such as charset-normalizer needs running text. In a table with a few accented names it often picks a wrong
+code page, and the names would change without a word.
 """
 
 from __future__ import annotations
@@ -33,7 +36,7 @@ MISPLACED = re.compile(
 CAPITAL_INSIDE = re.compile(r"[a-z][À-ÖØ-ÞŒ]")
 
 
-def doubtful_word(text: str) -> re.Match[str] | None:
+def implausible_word(text: str) -> re.Match[str] | None:
     """Return the first word that is more likely to come from another code page."""
     plausible = set()
     for word in WORD.finditer(text):
@@ -44,7 +47,7 @@ def doubtful_word(text: str) -> re.Match[str] | None:
     return None
 
 
-def word_with_other_reading(text: str) -> re.Match[str] | None:
+def ambiguous_word(text: str) -> re.Match[str] | None:
     """Return the first word that the Central European or the Baltic code page would spell with other letters."""
     return next((word for word in WORD.finditer(text) if not OTHER_LETTERS.isdisjoint(word[0].lower())), None)
 

@@ -1,4 +1,9 @@
-"""Turns a file's bytes into text with Unix line ends. Every format is decoded here."""
+"""Turns a file's bytes into text with Unix line ends. Every format is decoded here.
+
+The first of these that applies decides: a byte order mark, the `encoding` argument, the zero bytes of UTF-16, valid
+UTF-8, an XML declaration, and last cp1252, if the text is plausible in it. So b"M\\xfcller" is "Müller", while "Łódź"
+in cp1250 is refused until its encoding is named.
+"""
 
 from __future__ import annotations
 
@@ -7,8 +12,8 @@ import re
 from contextlib import suppress
 
 from .._errors import Option
+from .cp1252_check import ambiguous_word, implausible_word
 from .errors import BadContent, caution, keyword, shown
-from .western import doubtful_word, word_with_other_reading
 
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 MARKS = {
@@ -64,13 +69,13 @@ def _decoded(content: bytes, encoding: str | None) -> str:
         line = _last_line(content[:first_bad_byte].decode("utf-8"))
         raise BadContent("this line is not UTF-8, though parts of the file could be", NAME_THE_ENCODING, line)
     text = content.decode("cp1252", errors="replace")
-    if word := doubtful_word(text):
+    if word := implausible_word(text):
         raise BadContent(
             f"the file is not UTF-8, and {shown(word[0])} is doubtful as Western European text (cp1252)",
             NAME_THE_ENCODING,
             _last_line(text[: word.start()]),
         )
-    if word := word_with_other_reading(text):
+    if word := ambiguous_word(text):
         caution(
             f"the file is not UTF-8, and is read as Western European text (cp1252), as in {shown(word[0])}",
             ["if that is wrong, ", NAME_THE_ENCODING],

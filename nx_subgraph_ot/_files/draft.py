@@ -1,4 +1,8 @@
-"""What a reader has found, and the one place where that becomes a NetworkX graph."""
+"""A draft is the nodes and edges that a reader has found, before they are a NetworkX graph.
+
+The graph's class is known only at the end: if the last row repeats the edge ann -> bob, it must be a multigraph. So
+every reader fills a `Draft`, and `Draft.to_graph` builds the graph for all of them.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""One form for every refusal and warning: the file, the line, the cause and the way out."""
+"""One form for every refusal and warning: the file, the line, the cause and the way out.
+
+A reader raises `BadContent("this is binary data", "give a graph file or a table", line)`, and need not know which file
+it reads. The `naming_file` block around it adds the file's name, and raises the public `ValueError`.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +23,7 @@ _HELD_CAUTIONS: ContextVar[list[Message] | None] = ContextVar("held_cautions", d
 
 
 class BadContent(Exception):
-    """Raised by code that does not know the file's name. `blaming` turns it into the public `ValueError`."""
+    """Raised by code that does not know the file's name. `naming_file` turns it into the public `ValueError`."""
 
     def __init__(self, cause: Message, way_out: Message, line: int | None = None, attribute: str | None = None) -> None:
         super().__init__(cause, way_out)
@@ -30,7 +34,7 @@ class BadContent(Exception):
 
 
 @contextmanager
-def blaming(file_name: str) -> Iterator[None]:
+def naming_file(file_name: str) -> Iterator[None]:
     token = _FILE_NAME.set(file_name)
     try:
         yield
@@ -41,7 +45,7 @@ def blaming(file_name: str) -> Iterator[None]:
 
 
 def caution(cause: Message, way_out: Message, line: int | None = None) -> None:
-    """Warn about the file that is being blamed."""
+    """Warn about the file of the enclosing `naming_file` block."""
     message = _placed(cause, way_out, line)
     held = _HELD_CAUTIONS.get()
     if held is None:

@@ -1,4 +1,7 @@
-"""Tells a file's format, and refuses by name those that are known but not read."""
+"""Tells a file's format from its content, and only then from its name: GraphML in `graph.txt` is still GraphML.
+
+Formats that are known but not read are refused by name.
+"""
 
 from __future__ import annotations
 

@@ -16,7 +16,7 @@ from .adjust import apply_types, check_types_used, keep_ids
 from .content import STANDARD_INPUT, AnyPath, File, opens_like_a_table
 from .decoding import read_text
 from .draft import Draft
-from .errors import BadContent, blaming, keyword
+from .errors import BadContent, keyword, naming_file
 from .formats import binary_format, text_format
 from .graphs import READERS
 from .settings import Settings, checked_settings
@@ -105,7 +105,7 @@ def read_source(path: AnyPath, nodes: NodePaths = None, **options: Any) -> nx.Gr
     """As `read_graph`, with the `wanted` of `read_query`, but a large clean table goes straight into an index."""
     settings = checked_settings(**options)
     file, node_files = _files(path, nodes)
-    with blaming(file.name):
+    with naming_file(file.name):
         is_large = len(file.content()) >= LARGE_TABLE_BYTES and opens_like_a_table(file.content())
     if is_large and find_spec("pyarrow"):
         from .tables.indexing import read_index
@@ -124,7 +124,7 @@ def _files(path: AnyPath, nodes: NodePaths) -> tuple[File, list[File]]:
 
 
 def _graph(file: File, node_files: list[File], settings: Settings, *, must_use_types: bool) -> nx.Graph:
-    with blaming(file.name), _collector_paused():
+    with naming_file(file.name), _collector_paused():
         draft = _draft(file, node_files, settings)
         keep_ids(draft, settings)
         typed = apply_types(draft, settings)

@@ -1,4 +1,12 @@
-"""A graph's edges as arrays."""
+"""A graph's edges in compressed sparse row (CSR) form. An arc is an edge in one direction, from tail to head.
+
+The directed edges 0 -> 1, 0 -> 2 and 2 -> 1 are
+
+    starts = [0, 2, 2, 3]
+    heads  = [1, 2, 1]
+
+and node `u` points to `heads[starts[u]:starts[u + 1]]`.
+"""
 
 from __future__ import annotations
 

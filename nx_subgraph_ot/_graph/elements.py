@@ -1,4 +1,7 @@
-"""The nodes of a source, or its edges, with their attributes."""
+"""An element is a node or an edge. `Elements` lets the same code read the attributes of either.
+
+`source.nodes.column("age")` and `source.edges.column("weight")` are each built on first use, and then cached.
+"""
 
 from __future__ import annotations
 

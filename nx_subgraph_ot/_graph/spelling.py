@@ -1,4 +1,4 @@
-"""What a misspelt name may have meant."""
+"""Suggests a name for an error message: "wieght", among "weight" and "type", gives "; did you mean 'weight'?"."""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""What results read from a source that edits cannot reach: see `Source.lasting`."""
+"""Reads the names and attributes that a result shows. An excerpt is a match's nodes and the edges among them.
+
+After `G.clear()`, `match.subgraph` must still be what was matched. So the excerpt of a graph is taken at once. An index
+never changes, so its excerpt is read only when it is asked for.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +16,7 @@ from .._graph.values import ATOMS, detached
 from .._solvers.problem import UNMATCHED
 
 
-class _LaterExcerpt:
+class _LazyExcerpt:
     """Reads an index when asked to. It unpacks, and pickles, as the tuple that `Match` expects."""
 
     __slots__ = ("_nodes", "_source")
@@ -30,7 +34,7 @@ class _LaterExcerpt:
 
 
 def excerpt_of(source: Source, nodes: Sequence[int]) -> Iterable[Any]:
-    return _LaterExcerpt(source, nodes) if source.reused else tuple(source.excerpt(nodes))
+    return _LazyExcerpt(source, nodes) if source.reused else tuple(source.excerpt(nodes))
 
 
 def node_values(source: Source, images: np.ndarray, attribute: Hashable = None) -> np.ndarray:

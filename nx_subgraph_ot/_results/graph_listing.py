@@ -1,4 +1,8 @@
-"""The matches of a query graph: from a solver's arrays back to names."""
+"""The listing of a query graph's matches: from a solver's positions back to names.
+
+For the query nodes p and q and the source nodes [ann, bob, cy], the row [2, 0] is the mapping {p: cy, q: ann}. The
+parts of its cost, and its missing and extra edges, are worked out only when that match is asked for.
+"""
 
 from __future__ import annotations
 

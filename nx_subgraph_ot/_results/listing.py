@@ -1,4 +1,11 @@
-"""Matches as arrays, from which a `Match` or a table's column is made on request."""
+"""A listing holds matches as arrays, and makes a `Match` or a table's column on request.
+
+    images   [[4, 7],     a row for each match, and the position of a source node for each query node
+              [4, 9]]
+    costs    [0.0, 0.25]
+
+`match(1)` builds one `Match`, from the second row. `values("p")` reads a column for `to_frame`, and builds none.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`Matches`: a ranking."""
+"""`Matches`, the ranking that a call returns, and `MatchList`, a slice of one."""
 
 from __future__ import annotations
 

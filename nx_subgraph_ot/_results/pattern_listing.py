@@ -1,4 +1,8 @@
-"""The matches of a pattern: from arrays back to names."""
+"""The listing of a pattern's matches: from positions back to names.
+
+For "(a)-[r]->(b)" and the source nodes [ann, bob], the row [0, 1] is the mapping {a: ann, b: bob}. The edge that
+serves `r`, and the route of any path, are in `Details`.
+"""
 
 from __future__ import annotations
 

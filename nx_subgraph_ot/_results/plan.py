@@ -1,4 +1,7 @@
-"""A transport plan as `{(source node, query node): mass}`."""
+"""A transport plan, which says how much of each query node's mass lies on each source node, by name.
+
+The matrix [[0.5, 0], [0, 0.5]] for [ann, bob] and [p, q] reads as `{("ann", "p"): 0.5, ("bob", "q"): 0.5}`.
+"""
 
 from __future__ import annotations
 

@@ -8,7 +8,7 @@ from itertools import chain
 from ..._errors import Option
 from ..content import File
 from ..draft import Attributes, Draft, Edges
-from ..errors import BadContent, blaming, caution, keyword, line_at, shown
+from ..errors import BadContent, caution, keyword, line_at, naming_file, shown
 from ..settings import Settings
 from .cells import row_attributes, split_list
 from .headerless import STATED_DIRECTION, attributes_in, read_sif
@@ -55,7 +55,7 @@ def check_stated_direction(text: str, layout: Layout, settings: Settings) -> Non
 
 
 def _draft(named: NamedTable, nodes: list[NamedTable], settings: Settings) -> Draft:
-    with blaming(named.name):
+    with naming_file(named.name):
         edges, own_nodes = split_export(without_totals(named.table))
         nodes = nodes or ([NamedTable(named.name, own_nodes)] if own_nodes else [])
         from_database = any(table.header.from_database for table in [edges, *(each.table for each in nodes)])
@@ -124,11 +124,11 @@ def _add_node_tables(
     draft: Draft, tables: list[NamedTable], with_spaces: bool, ends: dict[str, str], settings: Settings
 ) -> None:
     if not any(named.table.lines for named in tables):
-        with blaming(tables[0].name):
+        with naming_file(tables[0].name):
             raise tables[0].doubt or BadContent("the table of nodes has a header but no rows", "list every node in it")
     tables = with_ids_in_use(tables, ends.keys())
     for name, table, _ in tables:
-        with blaming(name):
+        with naming_file(name):
             _add_nodes(draft, without_totals(table, ends), with_spaces, dict(ends), settings)
     name, table, _ = tables[0]
     id_heading = table.header.heading("id")

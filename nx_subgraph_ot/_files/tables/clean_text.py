@@ -1,7 +1,8 @@
 """Parses delimited text with Arrow, where that is sure to give what the careful reader gives.
 
 The careful reader takes the first rows and so tells each column's kind. One regular expression then checks that the
-whole file holds only cells which both readers take alike. Anything else is `Unclean`, and is left to the careful one.
+whole file holds only cells which both readers take alike. Anything else, such as `1,5` among numbers,
+raises `NeedsCarefulReader`.
 """
 
 from __future__ import annotations
@@ -38,7 +39,7 @@ SHORT_INTEGER = "-?(?:0|[1-9][0-9]{0,14})"
 MAYBE_NOT_TEXT = r"^[0-9+.,'eE\x{2019}\x{a0}\x{202f}\x{2212}-]+$|^[\[{]|^(?i:true|false|nan)$"
 
 
-class Unclean(Exception):
+class NeedsCarefulReader(Exception):
     """The table needs the careful reader."""
 
 
@@ -58,7 +59,7 @@ def clean_columns(content: bytes, suffix: str, subject: Subject, settings: Setti
     notation = layout.delimiter, numerals.mark
     body = pa.py_buffer(content).slice(_start_of_line(content, layout.line))
     if body[:3].to_pybytes() == BOM_UTF8:  # Arrow would drop it from the first cell.
-        raise Unclean
+        raise NeedsCarefulReader
     # Fractions, or ids with letters, may first come below the sample.
     for trusts_integers in (True, False):
         plans = [
@@ -68,7 +69,7 @@ def clean_columns(content: bytes, suffix: str, subject: Subject, settings: Setti
         if arrays := _parsed_if_clean(body, plans, sample.header, notation):
             break
     else:
-        raise Unclean
+        raise NeedsCarefulReader
     for at, column in enumerate(sample.header.columns):
         if kinds.get(column.name) is str and column.role == "attribute":
             arrays[at] = _texts(arrays[at], typed[column.name], numerals)
@@ -80,13 +81,13 @@ def clean_columns(content: bytes, suffix: str, subject: Subject, settings: Setti
 def _sample(content: bytes, suffix: str, subject: Subject, settings: Settings) -> tuple[Layout, Table]:
     head = content if len(content) <= HEAD_BYTES else content[: content.rfind(b"\n", 0, HEAD_BYTES) + 1]
     if settings.encoding not in (None, "utf-8", "utf8", "UTF-8") or re.search(rb"\0|\r(?!\n)|\A[\xfe\xff]", head):
-        raise Unclean
+        raise NeedsCarefulReader
     text = read_text(head, "utf-8")
     if text_format(text, suffix) != "table":
-        raise Unclean
+        raise NeedsCarefulReader
     layout = edge_layout(text, settings.columns) if subject == "edges" else node_layout(text)
     if layout is None or layout.header.from_database or layout.header.position("dict") is not None:
-        raise Unclean
+        raise NeedsCarefulReader
     if subject == "edges":
         check_stated_direction(text, layout, settings)
     return layout, read_rows(text, layout)
@@ -102,7 +103,7 @@ def _start_of_line(content: bytes, line: int) -> int:
 def _kind(column: Column, cells: Cells, sample: Table, numerals: Numerals) -> type:
     found = {type(value) for value in column_values(column, cells, sample.lines, numerals)} - {type(None)}
     if column.is_list or found & {list, set}:
-        raise Unclean
+        raise NeedsCarefulReader
     return column.kind or next((kind for kind in (float, int, bool) if kind in found), str)
 
 
@@ -130,7 +131,7 @@ def _plan(column: Column, cells: Cells, kind: type | None, notation: tuple[str, 
     if kind is int and (trusts_integers or column.kind is int):
         return _Plan(pa.int64(), quotable(f"{PLAIN_INTEGER}|{no_value}"))
     if mark == delimiter:
-        raise Unclean
+        raise NeedsCarefulReader
     return _Plan(pa.float64(), quotable(rf"{SHORT_INTEGER}(?:[{mark}][0-9]+)?(?:[eE][+-]?[0-9]{{1,2}})?|{no_value}"))
 
 
@@ -187,7 +188,7 @@ def _parsed(body: Any, plans: list[_Plan], delimiter: str, mark: str) -> list[An
 
 def check_no_total(texts: Any) -> None:
     if pc.any(pc.match_substring_regex(texts, rf"^\s*(?i:{TOTAL_WORDS}) ?:?\s*$")).as_py():
-        raise Unclean
+        raise NeedsCarefulReader
 
 
 def _texts(array: Any, column: Column, numerals: Numerals) -> Any:
@@ -199,7 +200,7 @@ def _texts(array: Any, column: Column, numerals: Numerals) -> Any:
         cells = Cells()
         cells.add(doubtful)
         if column_values(column, cells, [0] * len(doubtful), numerals) != doubtful:
-            raise Unclean
+            raise NeedsCarefulReader
     if distinct.equals(encoded.dictionary) and not pc.any(pc.equal(distinct, "")).as_py():
         return encoded
     present = pc.if_else(pc.equal(distinct, ""), None, distinct).dictionary_encode()

@@ -1,4 +1,8 @@
-"""Edge lists without a header. The first rows must show what each column means, or the caller must say."""
+"""Edge lists without a header. The first rows must show what each column means, or the caller must say.
+
+ann bob 1.5       two ends and a weight
+ann KNOWS bob     a triple, if the middle column has few values and the outer two share theirs
+"""
 
 from __future__ import annotations
 

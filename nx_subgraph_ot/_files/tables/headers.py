@@ -1,4 +1,7 @@
-"""What a table's header says: which columns hold ids, ends and labels, and what the others are called."""
+"""Reads a table's header: which columns hold ids, ends and labels, and what the others are called.
+
+In `From,To,Amount:float`, the first two columns are an edge's ends, and the third is an attribute with a declared type.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Takes large clean tables through Arrow into an index, with no Python object for a row."""
+"""The fast path from large tables to an index: through Arrow, with no Python object for a row.
+
+It takes only tables that it is sure to read as `read_graph` would. For any other, `read_index` returns None, and the
+table is read row by row.
+"""
 
 from __future__ import annotations
 
@@ -14,12 +18,12 @@ from ..._graph.index import GraphIndex
 from ..adjust import check_types_used
 from ..content import File
 from ..draft import caution_about_opposites
-from ..errors import BadContent, blaming, cautions_if_successful
+from ..errors import BadContent, cautions_if_successful, naming_file
 from ..formats import binary_format
 from ..settings import Settings
 from .assembly import DIRECTIONS
 from .binary import parquet_header, parquet_table
-from .clean_text import Unclean, check_no_total, clean_columns
+from .clean_text import NeedsCarefulReader, check_no_total, clean_columns
 from .table import Header, Subject
 
 #: No heading has these names.
@@ -37,25 +41,25 @@ def read_index(file: File, node_files: Sequence[File], settings: Settings) -> Gr
     try:
         with cautions_if_successful():
             return _index(file, node_files, settings)
-    except (Unclean, pa.ArrowInvalid):
+    except (NeedsCarefulReader, pa.ArrowInvalid):
         return None
 
 
 def _index(file: File, node_files: Sequence[File], settings: Settings) -> GraphIndex:
     if len(node_files) > 1:
-        raise Unclean
+        raise NeedsCarefulReader
     edges = _columns(file, "edges", settings)
     nodes = _columns(node_files[0], "nodes", settings) if node_files else None
     directed = _take_direction(edges, settings)
     ids, sources, targets = _numbered(edges, nodes, in_order=bool(settings.id_attribute))
     check_no_total(ids)
     if _has_padding(ids):
-        raise Unclean
+        raise NeedsCarefulReader
     # An edge's id would be its key.
     if "id" in edges.by_role and _has_parallels(sources, targets, directed):
-        raise Unclean
+        raise NeedsCarefulReader
     node_attributes = _node_attributes(nodes, ids, settings)
-    with blaming(file.name):
+    with naming_file(file.name):
         check_types_used(settings, {name.lower() for name in (*edges.attributes, *node_attributes)})
         if edges.header.direction_is_assumed and settings.directed is None and _has_opposites(sources, targets):
             caution_about_opposites()
@@ -66,20 +70,20 @@ def _index(file: File, node_files: Sequence[File], settings: Settings) -> GraphI
 
 
 def _columns(file: File, subject: Subject, settings: Settings) -> _Columns:
-    with blaming(file.name):
+    with naming_file(file.name):
         content = file.content()
         try:
             kind = binary_format(content)
             if kind == "workbook":
-                raise Unclean
+                raise NeedsCarefulReader
             if kind == "Parquet":
                 header, arrays = _parquet_columns(content, subject, settings)
             else:
                 header, arrays = clean_columns(content, file.suffix, subject, settings)
         except BadContent:
-            raise Unclean from None
+            raise NeedsCarefulReader from None
     if not len(arrays[0]) or any(column.id_space for column in header.columns):
-        raise Unclean
+        raise NeedsCarefulReader
     columns = list(zip(header.columns, arrays, strict=True))
     by_role = {str(column.role): array for column, array in columns}
     return _Columns(header, by_role, {column.name: array for column, array in columns if column.name})
@@ -89,14 +93,14 @@ def _parquet_columns(content: bytes, subject: Subject, settings: Settings) -> tu
     table = parquet_table(content)
     header = parquet_header(table, subject, settings.columns if subject == "edges" else ())
     if header is None or header.from_database:
-        raise Unclean
+        raise NeedsCarefulReader
     for column, array in zip(header.columns, table.columns, strict=True):
         if column.role in ("id", "source", "target"):
             is_plain = not array.null_count and (pa.types.is_integer(array.type) or _is_text(array))
         else:
             is_plain = bool(column.name) and not settings.type_of(column.name) and not pa.types.is_decimal(array.type)
         if not is_plain:
-            raise Unclean
+            raise NeedsCarefulReader
     return header, table.columns
 
 
@@ -112,7 +116,7 @@ def _take_direction(edges: _Columns, settings: Settings) -> bool:
         words = {word and str(word).lower() for word in distinct[:100].to_pylist()}
         if words - {None} <= DIRECTIONS.keys():
             if len(words) > 1 or None in words or (words == {"undirected"} and settings.directed):
-                raise Unclean
+                raise NeedsCarefulReader
             directed = DIRECTIONS[words.pop()]
             del edges.attributes["type"]
     return directed if settings.directed is None else settings.directed
@@ -134,7 +138,7 @@ def _numbered(edges: _Columns, nodes: _Columns | None, *, in_order: bool) -> tup
     ids = values.take(order).cast(pa.string())
     has_repeats = np.count_nonzero(position >= 0) < len(order)
     if has_repeats or min(source_positions.min(), target_positions.min()) < 0:
-        raise Unclean
+        raise NeedsCarefulReader
     return ids, source_positions, target_positions
 
 
@@ -190,5 +194,5 @@ def _node_attributes(nodes: _Columns | None, ids: Any, settings: Settings) -> di
     if nodes and "name" in settings.wanted and nodes.header.heading("id").lower() == "name":
         names.append("name")
     if any(name in attributes or settings.type_of(name) not in (None, str) for name in names):
-        raise Unclean
+        raise NeedsCarefulReader
     return attributes | dict.fromkeys(names, ids)

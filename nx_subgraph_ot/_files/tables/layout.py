@@ -1,4 +1,8 @@
-"""Finds a table's header, its delimiter, and where its rows start."""
+"""Finds a table's header, its delimiter, and where its rows start.
+
+The first lines are each split at the usual delimiters, until one reads as a header. So a title such as
+`Payments, 2024` above `from;to` is skipped.
+"""
 
 from __future__ import annotations
 

@@ -1,11 +1,14 @@
-"""Finds the column of a node table that holds what the edges use."""
+"""Finds the column of a node table that holds the ids which the edges use.
+
+If the edges say `VIE,BUD` and the nodes `id,code` / `1,VIE` / `2,BUD`, that column is `code`, and not `id`.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Set
 from dataclasses import replace
 
-from ..errors import BadContent, blaming, caution, shown
+from ..errors import BadContent, caution, naming_file, shown
 from .headers import header_with_id
 from .opening import NamedTable
 from .table import Table
@@ -26,7 +29,7 @@ def with_ids_in_use(tables: list[NamedTable], ends: Set[str]) -> list[NamedTable
                 _check_choice(named, best)
             return changed
     if doubtful and doubtful.doubt:
-        with blaming(doubtful.name):
+        with naming_file(doubtful.name):
             raise doubtful.doubt
     return tables
 
@@ -59,7 +62,7 @@ def _with_id(named: NamedTable, position: int) -> Table:
     header = named.table.header
     if position == header.position("id"):
         return named.table
-    with blaming(named.name):
+    with naming_file(named.name):
         headings = [column.heading for column in header.columns]
         return replace(named.table, header=header_with_id(headings, position, 0))
 
@@ -68,7 +71,7 @@ def _check_choice(named: NamedTable, best: list[int]) -> None:
     header = named.table.header
     headings = [shown(header.columns[at].heading) for at in best]
     passed_over = None if named.doubt or header.position("id") in best else header.heading("id")
-    with blaming(named.name):
+    with naming_file(named.name):
         if len(best) > 1:
             raise BadContent(f"the edges could name nodes by {headings[0]} or by {headings[1]}", "name one column id")
         if passed_over and passed_over.lower() != "name":

@@ -1,4 +1,8 @@
-"""Numbers in a table's cells, with a decimal point or a decimal comma."""
+"""Reads the numbers in a table's cells, with a decimal point or a decimal comma.
+
+`1.234,5` can only be 1234.5. But `1.234` could be 1234 or a little over 1, so a table with decimal commas that has such
+a cell is refused until `decimal` is given.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Opens a file of any tabular format as a `Table`, under the name that its faults are blamed on."""
+"""Opens a file of any tabular format as a `Table`, with the name that its error messages give."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..content import File
 from ..decoding import read_text
-from ..errors import BadContent, blaming, caution, keyword, shown
+from ..errors import BadContent, caution, keyword, naming_file, shown
 from ..formats import binary_format, text_format
 from ..settings import Settings
 from .binary import no_parquet_header, parquet_header, parquet_table, sheet_texts, typed_table
@@ -42,10 +42,10 @@ def binary_edges(file: File, settings: Settings, *, with_nodes: bool) -> tuple[N
     read = header_reader("edges", settings.columns)
     with_ends = []
     for title, text in sheets.items():
-        with blaming(_sheet_name(file, title)):
+        with naming_file(_sheet_name(file, title)):
             with_ends += [title] if header_layout(text, "edges", read) else []
     title = _one_sheet(with_ends or list(sheets), EDGE_SHEETS, "edges")
-    with blaming(_sheet_name(file, title)):
+    with naming_file(_sheet_name(file, title)):
         edges = NamedTable(
             _sheet_name(file, title), read_rows(sheets[title], edge_layout(sheets[title], settings.columns))
         )
@@ -60,7 +60,7 @@ def binary_edges(file: File, settings: Settings, *, with_nodes: bool) -> tuple[N
 
 
 def node_table(file: File, settings: Settings) -> NamedTable:
-    with blaming(file.name):
+    with naming_file(file.name):
         content = file.take_content()
         kind = binary_format(content)
         if kind == "Parquet":
@@ -83,7 +83,7 @@ def node_table(file: File, settings: Settings) -> NamedTable:
 
 
 def _nodes_in_text(text: str, name: str) -> NamedTable:
-    with blaming(name):
+    with naming_file(name):
         if layout := node_layout(text):
             return NamedTable(name, read_rows(text, layout))
         doubt = no_header(text, "nodes")

@@ -1,4 +1,7 @@
-"""Leaves out the rows in which a spreadsheet sums up a table."""
+"""Leaves out, with a warning, the rows in which a spreadsheet sums up a table.
+
+`Total,,1250` is no edge. `Total,Shell,3` is one, since it has a word besides "Total".
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""One attribute of all nodes, or of all edges."""
+"""One attribute of all nodes, or of all edges, and two views of it that save work.
+
+values     ["red", "blue", None, "red"]
+Coded      codes [0, 1, -1, 0], distinct ["red", "blue"]    dictionary encoding: each value is priced once
+Inverted   red: [0, 3], blue: [1]                           an inverted index: who has a value, with no scan
+"""
 
 from __future__ import annotations
 

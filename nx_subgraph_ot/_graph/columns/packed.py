@@ -1,4 +1,10 @@
-"""Columns that are held in arrays."""
+"""Columns that are held in arrays, with no Python object for a value, so that a file can hold them as they are.
+
+Numbers   [3, 5]                   array [3, 5]
+Texts     ["ab", "c"]              data b"abc", starts [0, 2, 3]
+Picked    ["x", None, "x"]         codes [0, -1, 0] into another column, ["x"]
+Sparse    [None, ..., None, 7]     the positions that have a value, and another column, [7]
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""From Python objects to columns in arrays."""
+"""Chooses an array form for Python values, such that they read back with the same types.
+
+[1, 2, 3] fits an integer array. [1, 2.5] does not fit a float array, from which the 1 would return as 1.0.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""The attributes of all nodes, or of all edges: as dicts, or as columns."""
+"""The attributes of all nodes, or of all edges, behind one interface for both ways to store them.
+
+    Dicts      [{"age": 30}, {"age": 40}]    as a NetworkX graph has them
+    Columns    {"age": [30, 40]}             as an index has them
+
+Either gives a column for a search, or some elements' dicts for a result.
+"""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""An index in a file. docs/index.md describes the format."""
+"""An index in a file: `blocks` has the bytes, `description` their meaning, and `storing` saves and loads."""

@@ -1,4 +1,8 @@
-"""Describes a source as plain data around its arrays, for a file or a pickle, and builds it again from that."""
+"""Describes a source as plain data around its arrays, for a file or a pickle, and builds it again from that.
+
+A column of numbers becomes `{"kind": "numbers", "form": "python", "array": ...}`. In a file, "array" is an offset, a
+type and a shape; in a pickle, it is the array. No class is named, so our classes can change and old files still open.
+"""
 
 from __future__ import annotations
 

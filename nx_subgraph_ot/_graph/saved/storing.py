@@ -1,4 +1,8 @@
-"""Takes a source to a file, a pickle or another process, and back."""
+"""Saves and loads a source, pickles it, or sends it to another process.
+
+A pickle holds all the data, since it may outlive the file. A worker that gets a loaded index needs only its path and
+digest, a few hundred bytes, and maps the file itself.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""Python values as JSON, and back with the same types. A type that JSON lacks is `{tag: content}`."""
+"""Python values as JSON, and back with the same types. Unlike a pickle, this runs no code when it is read.
+
+A type that JSON lacks is written as `{tag: content}`: [1, (2, 3)] becomes `[1, {"tuple": [2, 3]}]`.
+"""
 
 from __future__ import annotations
 

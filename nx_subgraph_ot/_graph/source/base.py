@@ -1,4 +1,8 @@
-"""What every search reads a source through."""
+"""`Source`: the graph that is searched, as the one interface that every search in memory reads.
+
+Searches work on positions, 0 to `size` - 1, and only results have names: for the nodes "ann" and "bob",
+`position["bob"]` is 1 and `names_at([1, 0])` is ["bob", "ann"].
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""A NetworkX graph as a source."""
+"""A NetworkX graph as a source, converted only as far as one call needs.
+
+A query that compares `age` makes it read that attribute, and no other. `GraphIndex` converts everything, once.
+"""
 
 from __future__ import annotations
 
@@ -128,8 +131,10 @@ class GraphSource(Source):
         vars(kept).pop("_kept", None)
         kept._rows = {node: self._copy_row(self._rows[node], inside) for node in nodes}
         node_data = {node: detached(dict(data)) for node, data in zip(nodes, self.nodes.dicts(nodes), strict=True)}
-        kept.nodes = Elements(_Some(self.size, node_data.__getitem__), "node", self.names.__getitem__, reused=False)
-        kept.edges = Elements(_Some(len(self.arcs), kept._edge_dict), "edge", kept._name_of_edge, reused=False)
+        kept.nodes = Elements(
+            _ChosenDicts(self.size, node_data.__getitem__), "node", self.names.__getitem__, reused=False
+        )
+        kept.edges = Elements(_ChosenDicts(len(self.arcs), kept._edge_dict), "edge", kept._name_of_edge, reused=False)
         return kept
 
     def _copy_row(self, row: Mapping[Any, Any], inside: Mapping[Any, Any]) -> dict[Hashable, Any]:
@@ -149,7 +154,7 @@ def _shared(first: Mapping[Any, Any], second: Mapping[Any, Any]) -> Iterator[Has
     return filter(second.__contains__, first) if len(first) < len(second) else filter(first.__contains__, second)
 
 
-class _Some(Dicts):
+class _ChosenDicts(Dicts):
     """The dicts of some elements. Its columns answer at their positions only."""
 
     def __init__(self, count: int, dict_at: Any) -> None:
@@ -167,7 +172,7 @@ class _Some(Dicts):
 
 
 class _SomeValues(Column):
-    def __init__(self, records: _Some, name: Hashable) -> None:
+    def __init__(self, records: _ChosenDicts, name: Hashable) -> None:
         self._records = records
         self._name = name
 

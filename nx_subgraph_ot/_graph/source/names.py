@@ -1,4 +1,8 @@
-"""The nodes' names, and the way from a name to its position, without a Python object for each node."""
+"""The nodes' names, and the way from a name to its position, without a Python object for each node.
+
+A dict of a million names would take longer to build than a query takes. Instead, the names ["cy", "ann", "bob"] come
+with their sorted order, [1, 2, 0], in which a name is found by binary search.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""The subgraph of a source on some of its nodes."""
+"""The subgraph that some nodes induce, as a source of its own, so that a solver sees only where a match can lie.
+
+`Part(whole, [2, 5, 9])` has the positions 0, 1 and 2, and `origins[1]` is 5.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Sorts a table's edges into arcs."""
+"""Builds a source from tables: numbers the nodes, sorts the edges into arcs, and converts the other columns."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""From a table's column to a source's."""
+"""Converts the columns of a data frame or an Arrow table to a source's columns."""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""Gives every node id a position: in the order of the node table, then of first appearance among the edges."""
+"""Gives every node id a position: in the order of the node table, then of first appearance among the edges.
+
+With the node table [bob] and the one edge ann -> bob, bob is 0, ann is 1, and the edge is 1 -> 0.
+"""
 
 from __future__ import annotations
 
