@@ -1,4 +1,8 @@
-"""The linear transport problem. With equal masses it is a rectangular assignment."""
+"""The linear transport problem. With equal masses it is a rectangular assignment.
+
+Each row takes its own column. For the costs [[1, 2], [1, 9]] both rows prefer column 0, and the cheapest assignment is
+[1, 0], at 3.
+"""
 
 from __future__ import annotations
 

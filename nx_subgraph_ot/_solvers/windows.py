@@ -1,4 +1,9 @@
-"""Windows: the nodes within a radius of a centre, and bounds for all of them at once."""
+"""Windows: the nodes within a radius of a centre, and bounds for all of them at once.
+
+A match must fit into one window. On the path 0-1-2-3, the window of radius 1 around 1 is {0, 1, 2}. No match in it
+costs less than the sum, over the query's nodes, of each one's cheapest image there: the window's *floor*. Letting every
+source node take the least of its own and its neighbours' costs, `radius` times over, gives the floors of all windows.
+"""
 
 from __future__ import annotations
 

@@ -1,5 +1,9 @@
 """A bound that sees edges: dynamic programming over a spanning forest of the query.
 
+In the query a-b, placing a on some source node costs at least a's own cost there, plus the cheapest way to place b from
+there: on a neighbour, or anywhere at the price of the missing edge. In a tree such sums are passed from the leaves to
+the root and back, which gives a bound for every pair of a query node and a source node.
+
 It drops the links outside the forest, the rule that images differ, and the windows. All three only add cost.
 With optional nodes every table has one more column, the last, for staying unmatched.
 """

@@ -1,4 +1,8 @@
-"""Whether a question is one for this search, and its costs in the form that the search takes."""
+"""Whether a question is one for this search, and its costs in the form that the search takes.
+
+Costs are counted from the *floor*, where each query node has its cheapest image. With a floor of 0.2 and a ceiling of
+0.25, a match may spend a *slack* of 0.05. If breaking any one link costs more than that, every match is intact.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Counts matches without visiting the last query nodes."""
+"""Counts matches without visiting the last query nodes.
+
+Once the centre of a star with 3 equal leaves lies on a node with 10 neighbours, the leaves can be placed in C(10, 3) =
+120 ways, and none of them needs to be tried. This works for each group of twins (nodes that can swap) whose choices do
+not bear on those of another group.
+"""
 
 from __future__ import annotations
 

@@ -5,6 +5,9 @@ neighbours of its image. A branch that fails names the placed nodes to blame, an
 others: the failing sets of Han et al. 2019. A match blames every node, unless it settles a key; then it blames the
 nodes of the key, so that nothing more is listed under it.
 
+For the triangle a-b-c with a on 1 and b on 2, the candidates of c are the common neighbours of 1 and 2. If there are
+none, only a and b are to blame, and moving any other node that was placed since will not help.
+
 The steps take single arrays and records (see `state`), which Numba compiles sooner than tuples.
 """
 

@@ -1,4 +1,8 @@
-"""Drops the candidates whose neighbours cannot hold the query node's own."""
+"""Drops the candidates whose neighbours cannot hold the query node's own.
+
+A query node that is linked to two red nodes cannot lie on a source node with one red neighbour. Dropping that candidate
+may leave its neighbours short in turn, so the test is repeated for a few rounds.
+"""
 
 from __future__ import annotations
 

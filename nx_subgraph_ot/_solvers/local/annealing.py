@@ -1,4 +1,9 @@
-"""Local search: simulated annealing on one window, by moving a query node or swapping two."""
+"""Local search: simulated annealing on one window, by moving a query node or swapping two.
+
+With a on 1 and b on 2, a may move to the free node 3, or swap with b. While the temperature is high, moves that cost a
+little are taken too, which leads out of local minima. A table holds what each query node would cost on each source
+node, with the others where they are, so a move is priced by looking it up.
+"""
 
 from __future__ import annotations
 

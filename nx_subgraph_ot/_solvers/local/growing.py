@@ -1,4 +1,8 @@
-"""Starts for local search: spanning trees of the query, grown along the source's edges."""
+"""Starts for local search: spanning trees of the query, grown along the source's edges.
+
+The triangle a-b-c has the spanning tree b-a-c. Its root a goes where the tree bound is lowest, and b and c share out
+the neighbours of that image by a cheapest assignment. The link b-c is left to local search, or to the next tree.
+"""
 
 from __future__ import annotations
 

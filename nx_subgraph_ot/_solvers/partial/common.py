@@ -1,4 +1,9 @@
-"""Recognises the problem of a common induced subgraph, and drives its search."""
+"""Recognises the problem of a common induced subgraph, and drives its search.
+
+If nodes and edges must be equal, and none may be missing or extra, only unmatched nodes cost anything. The best match
+is then a largest common induced subgraph: for a triangle and a path, one edge. `common_kernel` has a much stronger
+bound for that than the general search.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Good partial matches without a proof: local search matches a stand-in in full, and its mappings are cut back."""
+"""Good partial matches without a proof: local search matches a stand-in in full, and its mappings are cut back.
+
+Local search places every query node. So for a query of 10 optional nodes, a small source gets 10 spare nodes without
+edges, on which a query node costs what staying unmatched does. That problem is the *stand-in*, and a node that ends on
+a spare one is unmatched. For a large source, the stand-in is the problem with nothing forbidden.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Which partial mappings are listed: those that no single node improves, by joining or by leaving."""
+"""Which partial mappings are listed: those that no single node improves, by joining or by leaving.
+
+If the path a-b-c fits in full, the same mapping without c is no answer of its own: c could join and lower the cost.
+Without this rule each good match would be followed by all its parts.
+"""
 
 from __future__ import annotations
 

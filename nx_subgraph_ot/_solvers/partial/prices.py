@@ -1,5 +1,7 @@
 """A bound that counts: query nodes that outnumber the source nodes that suit them cannot all have one.
 
+If three query nodes cost 0 only on the same source node, each alone has a floor of 0, yet two of them must pay.
+
 Charge a price for using a source node, and refund the prices of all source nodes. No match costs more than before, so
 a search under these costs misses none, and its floor is higher.
 """

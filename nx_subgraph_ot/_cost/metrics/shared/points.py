@@ -1,4 +1,8 @@
-"""Finds the few numbers or vectors that are nearest to a wanted one, and a distance beyond which all others lie."""
+"""Finds the few numbers or vectors that are nearest to a wanted one, and a distance beyond which all others lie.
+
+Wanting 50 among 10, 48, 53 and 90, the two nearest are 48 and 53, and all others are at least 40 away. A search can
+start with those two, and has a bound for the rest without pricing them.
+"""
 
 from __future__ import annotations
 

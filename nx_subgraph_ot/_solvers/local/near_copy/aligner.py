@@ -1,4 +1,9 @@
-"""Grows a mapping from the places that look alike, then releases and regrows it around its faults."""
+"""Grows a mapping from the places that look alike, then releases and regrows it around its faults.
+
+A *fault* is what a query node costs above its least, such as its share of a broken link. If two similar branches were
+grown the wrong way round, the faults show where they end. Freeing the nodes near there and growing them back, with
+other random choices, can put them right while the rest of the mapping stays.
+"""
 
 from __future__ import annotations
 

@@ -1,5 +1,8 @@
 """A bound from counting: labels, the labels of each node's neighbours, and edges by pair of labels.
 
+If the query has five links between a C and an O, and the source has three, every match that keeps the labels breaks at
+least two.
+
 A match below the ceiling can afford only some pairs of a query node and a source node. These fall into groups, which
 stand in for labels, and such a match takes each link to a pair of the same two groups. What does not add up breaks.
 """

@@ -1,4 +1,9 @@
-"""Hashes of what lies around a node, and behind an edge, to growing depths. Far from an edit, two copies agree."""
+"""Hashes of what lies around a node, and behind an edge, to growing depths. Far from an edit, two copies agree.
+
+At depth 0 a node's hash is that of its colour, and each further depth takes in nodes one hop farther away. A node 10
+hops from the nearest edit agrees with its counterpart up to about depth 10, and seldom with another node that deep. So
+the deeper two nodes agree, and the fewer others do, the surer the pair.
+"""
 
 from __future__ import annotations
 
