@@ -7,8 +7,6 @@ nodes of the key, so that nothing more is listed under it.
 
 For the triangle a-b-c with a on 1 and b on 2, the candidates of c are the common neighbours of 1 and 2. If there are
 none, only a and b are to blame, and moving any other node that was placed since will not help.
-
-The steps take single arrays and records (see `state`), which Numba compiles sooner than tuples.
 """
 
 from __future__ import annotations
@@ -18,9 +16,11 @@ from typing import Any
 import numpy as np
 
 from ..jit import inlined_step, kernel, step
-from .state import EVERY_NODE, FINISHED, OUT_OF_ROOM, PAUSED, UNLINKED_DELAY
+from .state import EVERY_NODE, FINISHED, OUT_OF_ROOM, PAUSED, UNLINKED_DELAY, State, Tables
 
 Array = np.ndarray
+#: The first four arrays of an `Adjacency`.
+Graph = tuple[Array, ...]
 
 # Numba compiles a step again for each literal or narrower integer that it is passed.
 _int: Any = np.int64
@@ -86,11 +86,10 @@ def _open(search: Any, level: Any, own: Any, candidates: Array, nodes: Array, ab
 
 
 @inlined_step
-def _extra_cost(
-    search: Any, level: Any, image: int, nodes: Array, starts: Array, neighbours: Array, forward: Array,
-    backward: Array, pattern: Array, pairs: Array,
-) -> float:  # fmt: skip
+def _extra_cost(search: Any, level: Any, image: int, nodes: Array, graph: Graph, tables: Tables) -> float:
     """Return what the edges cost from `image` to those of the placed nodes that the level's node is not linked to."""
+    starts, neighbours, forward, backward = graph
+    pattern, pairs = tables.pattern, tables.pairs
     cost = 0.0
     for at in range(len(nodes)):
         other = nodes[at]
@@ -108,11 +107,17 @@ def _extra_cost(
 
 @inlined_step
 def _narrow(
-    search: Any, old: Any, new: Any, degree: int, slot: int, last: int, starts: Array, neighbours: Array,
-    forward: Array, backward: Array, there: Array, back: Array, node_class: Array, excess: Array, column_of: Array,
-    viable: Array, nodes: Array, holders: Array, entries: Array, entry_costs: Array,
+    search: Any, old: Any, new: Any, placed: int, node: int, slot: int, last: int, graph: Graph, tables: Tables,
+    state: State,
 ) -> None:  # fmt: skip
-    """Fill list `new` with the free, affordable `neighbours[slot:last]` that are in list `old`, or viable at all."""
+    """Fill `node`'s list `new` with the free, affordable `neighbours[slot:last]` of the image of `placed`.
+
+    They must be in its list `old` too, or, if this is its first link, viable.
+    """
+    starts, neighbours, forward, backward = graph
+    nodes, holders, entries, entry_costs = state.nodes, state.holders, state.entries, state.entry_costs
+    there, back = tables.pairs[tables.pattern[placed, node]], tables.pairs[tables.pattern[node, placed]]
+    excess, viable, degree = tables.excess[node], tables.viable[node], nodes[node].degree
     entry, top = old.start, new.start
     low = np.inf
     slack = search.slack
@@ -127,8 +132,8 @@ def _narrow(
                 slot = _seek(neighbours, slot + 1, last, _int(entries[entry]))
                 continue
             cost = entry_costs[entry]
-        elif viable[column_of[image]] and starts[image + 1] - starts[image] >= degree:
-            cost = excess[node_class[image]]
+        elif viable[tables.column_of[image]] and starts[image + 1] - starts[image] >= degree:
+            cost = excess[tables.node_class[image]]
         cost += there[forward[slot]] + back[backward[slot]]
         slot += 1
         if cost <= slack:
@@ -142,10 +147,11 @@ def _narrow(
 
 
 @kernel
-def explore(graph: tuple[Array, ...], tables: Any, state: Any, until_work: int, until_found: int) -> int:
-    """Search until one of the two counters is reached. `tables` and `state` are plain tuples of those classes."""
-    starts, neighbours, forward, backward = graph
-    node_class, excess, viable, column_of, shortlists, pattern, pairs, above, graph_of = tables
+def explore(graph: Graph, plain_tables: Any, plain_state: Any, until_work: int, until_found: int) -> int:
+    """Search until one of the two counters is reached. Numba takes plain tuples from Python faster than named ones."""
+    tables, state = Tables(*plain_tables), State(*plain_state)
+    starts, neighbours, _, _ = graph
+    node_class, excess, _, _, shortlists, pattern, _, above, graph_of = tables
     searches, nodes, levels, all_lists, holders, entries, entry_costs, found, found_values = state
     search, size = searches[0], len(nodes)
     while (search.work < until_work) & (search.found < until_found):
@@ -176,7 +182,7 @@ def explore(graph: tuple[Array, ...], tables: Any, state: Any, until_work: int, 
                 level.blame |= nodes[holders[image] - 1].bit
                 continue
             if search.extras_cost:
-                cost += _extra_cost(search, level, image, nodes, starts, neighbours, forward, backward, pattern, pairs)
+                cost += _extra_cost(search, level, image, nodes, graph, tables)
             if rest + cost <= slack:
                 tally += 1
                 if not counted:
@@ -227,11 +233,7 @@ def explore(graph: tuple[Array, ...], tables: Any, state: Any, until_work: int, 
                 if len(above) and above[other, node]:
                     slot = _seek(neighbours, slot, last, image)
                 new.start, new.links, new.blame = top, old.links + 1, old.blame | current.bit
-                _narrow(
-                    search, old, new, wanted.degree, slot, last, starts, neighbours, forward, backward, pairs[there],
-                    pairs[back], node_class, excess[other], column_of, viable[other], nodes, holders, entries,
-                    entry_costs,
-                )  # fmt: skip
+                _narrow(search, old, new, node, other, slot, last, graph, tables, state)
                 top, bound = new.stop, bound + new.low - old.low
                 if top - new.start < wanted.stands_for:
                     wanted.failures += search.parts == 1
