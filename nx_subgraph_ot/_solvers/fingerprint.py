@@ -11,8 +11,8 @@ from __future__ import annotations
 import hashlib
 import os
 import sys
-from collections.abc import Iterable, Iterator
-from types import CodeType, FunctionType, ModuleType
+from collections.abc import Callable, Iterable, Iterator
+from types import CodeType, ModuleType
 from typing import Any
 
 import llvmlite
@@ -68,7 +68,7 @@ def _value_facts(value: Any, names: Iterable[str], seen: set[Any]) -> Iterator[A
         yield _class_facts(value) if isinstance(value, type) else repr(value)
 
 
-def _function_facts(function: FunctionType, seen: set[Any]) -> Iterator[Any]:
+def _function_facts(function: Callable[..., Any], seen: set[Any]) -> Iterator[Any]:
     yield function.__module__, function.__qualname__
     if function in seen:
         return
