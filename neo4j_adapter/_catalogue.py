@@ -2,6 +2,7 @@
 
 They only choose where a search starts, and whether an empty answer is looked into. A query names its labels and
 properties, never a property index, and the server seeks if it can. So what is stale here never costs an answer.
+For example, ``counts(reader, ["(:Person)"])`` sends ``RETURN [COUNT { MATCH (:Person) }]`` at most once a minute.
 """
 
 from __future__ import annotations
@@ -19,10 +20,13 @@ from ._cypher.names import quoted
 KEPT_SECONDS = 60
 #: The kinds of index that can serve an equality.
 _SEEKING = ("RANGE", "TEXT", "POINT")
+#: How a query fails whose full-text or vector index has gone, or has been replaced by one of another size.
+_INDEX_CHANGED = ("ProcedureCallFailed", "IndexNotFound", "TypeError")
 _SHOW_INDEXES = """
     SHOW INDEXES YIELD type, name, entityType, labelsOrTypes, properties, state, options
-    WHERE entityType = 'NODE' AND state = 'ONLINE' AND type <> 'LOOKUP'
-    RETURN collect([type, name, labelsOrTypes, properties, CASE type WHEN 'VECTOR' THEN options.indexConfig END])"""
+    WHERE entityType = 'NODE' AND type <> 'LOOKUP'
+    RETURN collect([
+        type, name, labelsOrTypes, properties, CASE type WHEN 'VECTOR' THEN options.indexConfig END, state])"""
 
 
 class Index(NamedTuple):
@@ -35,6 +39,12 @@ class Index(NamedTuple):
     properties: list[str]
     #: Of a vector index.
     settings: dict[str, Any] | None
+    #: "ONLINE", "POPULATING" or "FAILED".
+    state: str
+
+    @property
+    def is_online(self) -> bool:
+        return self.state == "ONLINE"
 
 
 def nodes_with(label: str | None) -> str:
@@ -106,10 +116,10 @@ class Catalogue:
         if indexes is None:
             return list(assumed)
         fitting = [index for index in indexes if index.kind in _SEEKING and index.properties == [stored]]
-        return list(dict.fromkeys(index.labels[0] for index in fitting))
+        return list(dict.fromkeys(index.labels[0] for index in fitting if index.is_online))
 
     @contextlib.contextmanager
-    def guarding(self) -> Iterator[None]:
+    def retrying_if_stale(self) -> Iterator[None]:
         """Start the call again if it fails through something that was assumed here."""
         native, inherited = self.native_similarity, self._shown.get("indexes")
         try:
@@ -118,7 +128,7 @@ class Catalogue:
             code = error.code or ""
             if native and code.endswith("ArgumentError"):
                 self.native_similarity = False
-            elif inherited and code.endswith("ProcedureCallFailed"):  # A full-text or vector index has gone.
+            elif inherited and code.endswith(_INDEX_CHANGED):
                 self._forget()
             else:
                 raise

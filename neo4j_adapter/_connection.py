@@ -1,4 +1,10 @@
-"""The driver, and the attempts that one call makes through it."""
+"""The driver, and the attempts that one call makes through it.
+
+A call is a function of a `Reader`. `Connection.read` runs it in one read transaction, and from the start again if the
+connection drops or a node that it relied on is deleted:
+
+    connection.read(lambda reader: reader.row("MATCH (n) RETURN count(n)")[0], tally, budget)
+"""
 
 from __future__ import annotations
 
@@ -12,7 +18,11 @@ from typing import Any, NamedTuple, TypeVar
 import neo4j
 from neo4j.exceptions import DriverError
 
-from ._failures import DatabaseError, GraphChanged, OutOfTime, Peer, TransientFailure
+from nx_subgraph_ot._request import warn
+
+from . import _bookmarks
+from ._failures import BookmarksRefused, DatabaseError, GraphChanged, OutOfTime, Peer, TransientFailure
+from ._temporal import mended
 from ._transaction import Budget, Transaction
 
 __all__ = ["Connection", "DatabaseError", "Fixed", "GraphChanged", "OutOfTime", "Reader"]
@@ -30,6 +40,7 @@ FIRST_PAUSE_SECONDS = 0.1
 #: A server that has been out of reach for this long is down.
 DOWN_SECONDS = 2
 FORBIDDEN = "Neo.ClientError.Security.Forbidden"
+_IF_RESTORED = "if the database was restored or replaced, make a new driver"
 
 
 class Fixed(NamedTuple):
@@ -39,7 +50,7 @@ class Fixed(NamedTuple):
 
 
 class _Refused(Exception):
-    """The role may not run an optional query. The refusal has ended the transaction."""
+    """The server refused what a call can do without: an optional query, or bookmarks. That ended the transaction."""
 
 
 class Reader:
@@ -53,6 +64,7 @@ class Reader:
         self._connection = connection
         self._rows_at_once = rows_at_once
         self._transaction: Transaction | None = None
+        self._bookmarks: frozenset[str] = frozenset()
         self.round_trips = 0
         self.nodes: set[str] = set()
         self.relationships: set[str] = set()
@@ -74,16 +86,37 @@ class Reader:
             nonlocal result
             if result is None:
                 result = transaction.run(query, parameters | {"lists": lists})
-            return result.fetch(self._rows_at_once)
+            return list(map(mended, result.fetch(self._rows_at_once)))
 
         transaction = self._begun()
         while True:
             self.round_trips += 1
-            batch = transaction.exchange(next_batch)
+            batch = self._exchange(transaction, next_batch)
             if batch:
                 yield batch
             if len(batch) < self._rows_at_once:
                 return
+
+    def _exchange(self, transaction: Transaction, task: Callable[[neo4j.Transaction], _Result]) -> _Result:
+        try:
+            return transaction.exchange(task)
+        except BookmarksRefused:
+            _bookmarks.give_up(self._connection.driver(), self._bookmarks)
+            cause = f"{self._connection.peer} lacks writes that were made through this driver"
+            warn(cause, ", so calls no longer wait for them; ", _IF_RESTORED)
+            raise _Refused from None
+        except OutOfTime as error:
+            if self._bookmarks and not transaction.has_begun:
+                hint = ". It may have been waiting for this driver's last write; "
+                raise self._connection.peer.out_of_time(error.code, hint + _IF_RESTORED) from None
+            raise
+
+    def server_version(self) -> tuple[int, int] | None:
+        """Such as (5, 26) or (2026, 8); None if the server does not say. Beginning a transaction tells it."""
+        transaction = self._begun()
+        if not transaction.has_begun:
+            self._exchange(transaction, lambda _: None)
+        return transaction.version
 
     def row(self, query: str, **parameters: Any) -> neo4j.Record:
         """Run a query that ends in an aggregation."""
@@ -117,7 +150,9 @@ class Reader:
 
     def _begun(self) -> Transaction:
         if self._transaction is None:
-            self._transaction = Transaction(self._connection.new_session(self._rows_at_once), self.budget)
+            self._bookmarks = _bookmarks.to_wait_for(self._connection.driver())
+            session = self._connection.new_session(self._rows_at_once, self._bookmarks)
+            self._transaction = Transaction(session, self.budget)
             self.round_trips += 2  # Its beginning and its end.
         return self._transaction
 
@@ -159,20 +194,20 @@ class Connection:
                 self._driver.close()
                 self._driver = None
 
-    def new_session(self, rows_at_once: int) -> neo4j.Session:
-        driver = self._open_driver()
+    def new_session(self, rows_at_once: int, bookmarks: Iterable[str]) -> neo4j.Session:
+        driver = self.driver()
         try:
             return driver.session(
                 database=self.peer.database,
                 default_access_mode=neo4j.READ_ACCESS,
-                bookmark_manager=driver.execute_query_bookmark_manager,
+                bookmarks=neo4j.Bookmarks.from_raw_values(bookmarks),
                 notifications_min_severity="OFF",
                 fetch_size=rows_at_once,
             )
         except DriverError as error:
             raise DatabaseError(f"the driver cannot be used ({error}); pass one that is open") from None
 
-    def _open_driver(self) -> neo4j.Driver:
+    def driver(self) -> neo4j.Driver:
         with self._lock:
             if self._closed:
                 raise DatabaseError("this Neo4jGraph is closed; make a new one")

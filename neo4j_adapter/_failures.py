@@ -5,11 +5,13 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import networkx as nx
-from neo4j.exceptions import AuthError, Neo4jError, ServiceUnavailable, SessionExpired
+from neo4j.exceptions import AuthError, ConfigurationError, Neo4jError, ServiceUnavailable, SessionExpired
 
 from nx_subgraph_ot._request import Message, Option, SearchLimitError, Wording, fault
 
 SERVER_LIMIT = "the server's db.transaction.timeout"
+#: The first that has ``CALL (x) { ... }``.
+OLDEST_VERSION = (5, 23)
 
 
 class DatabaseError(nx.NetworkXError):
@@ -27,6 +29,10 @@ class OutOfTime(DatabaseError, SearchLimitError):
 
 class GraphChanged(Exception):
     """A node or relationship that the call relies on is gone."""
+
+
+class BookmarksRefused(Exception):
+    """The server does not have the writes that the transaction was to wait for."""
 
 
 class TransientFailure(Exception):
@@ -48,13 +54,18 @@ class Peer(NamedTuple):
     def __str__(self) -> str:
         return f"Neo4j at {self.address}" if self.address else "Neo4j"
 
-    def out_of_time(self, code: str | None = None) -> OutOfTime:
+    def out_of_time(self, code: str | None = None, hint: str = "") -> OutOfTime:
         limit = SERVER_LIMIT if self.timeout is None else Option("timeout", self.timeout)
         way_out = "pass a longer " if self.timeout is None else "raise "
-        error = fault(OutOfTime, f"the call to {self} took too long (", limit, f"); {way_out}", Option("timeout"))
+        cause = [f"the call to {self} took too long (", limit, "); "]
+        error = fault(OutOfTime, cause, way_out, Option("timeout"), hint)
         error.code = code
         error.limit = limit
         return error
+
+    def too_old(self, version: str) -> DatabaseError:
+        oldest = ".".join(map(str, OLDEST_VERSION))
+        return DatabaseError(f"{self} is {version}, and Neo4jGraph needs {oldest} or later; upgrade the server")
 
     def failure(self, cause: Exception, begun: bool) -> Exception:
         """Return what to raise for one of the driver's errors. `begun` says whether the transaction had begun."""
@@ -63,6 +74,10 @@ class Peer(NamedTuple):
             return GraphChanged()
         if code and "TransactionTimedOut" in code:
             return self.out_of_time(code)
+        if code and "Bookmark" in code:
+            return BookmarksRefused()
+        if isinstance(cause, ConfigurationError) and "Notification filtering" in str(cause):
+            return self.too_old("older than 5.7")  # The driver stops before it tells the version.
         error = fault(DatabaseError, self._explanation(cause, code or ""))
         error.code = code
         retryable = getattr(cause, "is_retryable", lambda: True)()

@@ -101,7 +101,7 @@ class DatabaseProvider:
         database = self._database
 
         def work(reader: Reader) -> Iterator[Listing]:
-            with database.catalogue.guarding():
+            with database.catalogue.retrying_if_stale():
                 yield from _search_for(request).stream(self._fetched(reader), request)
 
         yield from database.connection.stream(work, database.tally, self._start(request), MATCHES_AT_ONCE)
@@ -110,7 +110,7 @@ class DatabaseProvider:
         database = self._database
 
         def guarded(reader: Reader) -> _Result:
-            with database.catalogue.guarding():
+            with database.catalogue.retrying_if_stale():
                 return work(self._fetched(reader))
 
         budget = self._budget or Budget(database.connection.peer)

@@ -1,4 +1,8 @@
-"""The outline of a database, as the core's `Schema`. It is read afresh each time, because messages state it as fact."""
+"""The outline of a database, as the core's `Schema`. It is read afresh each time, because messages state it as fact.
+
+The server groups the nodes by their labels, and sends one example for each property and type of value, such as
+``[["Person"], 133, [["name", "Ann"], ["born", 1964]]]``. Relationships are grouped by type and ends' labels.
+"""
 
 from __future__ import annotations
 

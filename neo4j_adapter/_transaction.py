@@ -2,6 +2,9 @@
 
 The driver blocks while the server works, and has no way to cancel. So it runs on a thread of its own, while the
 caller watches for Ctrl-C, cancellation and the deadline. Leaving cuts the connection, which ends the server's work.
+
+The thread is a daemon, and not a `ThreadPoolExecutor`'s. Python joins those at exit, so a server that hangs before
+there is a connection to cut would keep the process alive. They also take no work once the main thread has ended.
 """
 
 from __future__ import annotations
@@ -9,16 +12,17 @@ from __future__ import annotations
 import contextlib
 import math
 import queue
+import re
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future
 from typing import Any, TypeVar
 
 import neo4j
 from neo4j.exceptions import DriverError, Neo4jError
 
-from ._failures import DatabaseError, GraphChanged, Peer, TransientFailure
+from ._failures import OLDEST_VERSION, DatabaseError, GraphChanged, Peer, TransientFailure
 
 _Result = TypeVar("_Result")
 
@@ -66,34 +70,40 @@ class Transaction:
         self._session = session
         self._budget = budget
         self._open: neo4j.Transaction | None = None
-        self._tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._replies: queue.SimpleQueue[tuple[Any, BaseException | None]] = queue.SimpleQueue()
+        self._tasks: queue.SimpleQueue[tuple[Callable[[neo4j.Transaction], Any], Future[Any]] | None]
+        self._tasks = queue.SimpleQueue()
+        #: The reply to the last task.
+        self._reply: Future[Any] | None = None
         self._abandoned = False
-        #: Whether a reply is due.
-        self._waiting = False
+        #: The server's, such as (5, 26) or (2026, 8), once it has begun. None if the server does not say.
+        self.version: tuple[int, int] | None = None
         #: Whether it can take another query.
         self.usable = True
         self._thread = threading.Thread(target=self._serve, name="neo4j_adapter", daemon=True)
         self._thread.start()
 
+    @property
+    def has_begun(self) -> bool:
+        return self._open is not None
+
     def exchange(self, task: Callable[[neo4j.Transaction], _Result]) -> _Result:
         """Run `task` on the driver's thread, and wait for it within the budget."""
         self._budget.check()
         self.usable = False
-        self._waiting = True
-        self._tasks.put(task)
-        while self._waiting:
+        self._reply = reply = Future[_Result]()
+        self._tasks.put((task, reply))
+        while not reply.done():
             try:
-                result, error = self._replies.get(timeout=_POLL_SECONDS)
-                self._waiting = False
-            except queue.Empty:
+                reply.exception(_POLL_SECONDS)
+            except TimeoutError:
                 self._budget.check()
+        error = reply.exception()
         if isinstance(error, (Neo4jError, DriverError, OSError)):
-            raise self._budget.peer.failure(error, begun=self._open is not None) from None
+            raise self._budget.peer.failure(error, begun=self.has_begun) from None
         if error is not None:
             raise error
         self.usable = True
-        return result
+        return reply.result()
 
     def commit(self) -> None:
         """All is read by now, so a failure to end changes no answer."""
@@ -108,21 +118,22 @@ class Transaction:
         self._abandoned = True
         self._tasks.put(None)
         try:
-            self._thread.join(0 if self._waiting else _ROLLBACK_SECONDS)
+            self._thread.join(_ROLLBACK_SECONDS if self._reply is None or self._reply.done() else 0)
         finally:
             if self._thread.is_alive():
-                _cut(self._session)
+                _close_socket(self._session)
                 self._thread.join(_POLL_SECONDS)
 
     def _serve(self) -> None:
-        while (task := self._tasks.get()) is not None:
+        for task, reply in iter(self._tasks.get, None):
             try:
                 if self._open is None:
                     self._open = self._begin()
+                    self._check_version()
                 if not self._abandoned:  # It may have waited for a connection all this time.
-                    self._replies.put((task(self._open), None))
+                    reply.set_result(task(self._open))
             except BaseException as error:
-                self._replies.put((None, error))
+                reply.set_exception(error)
         with contextlib.suppress(Neo4jError, DriverError, OSError):
             self._session.close()
 
@@ -131,8 +142,22 @@ class Transaction:
         timeout = None if self._budget.peer.timeout is None else max(self._budget.remaining(), 0) + OVERTIME_SECONDS
         return self._session.begin_transaction(timeout=timeout)
 
+    def _check_version(self) -> None:
+        if found := re.match(r"Neo4j/((\d+)\.(\d+)\S*)", _server_agent(self._session)):
+            self.version = int(found[2]), int(found[3])
+            if self.version < OLDEST_VERSION:
+                raise self._budget.peer.too_old(f"version {found[1]}")
 
-def _cut(session: Any) -> None:
+
+def _server_agent(session: Any) -> str:
+    """What the server called itself in its greeting. The driver's public way to ask takes a second connection."""
+    try:
+        return session._connection.server_info.agent or ""
+    except AttributeError:
+        return ""
+
+
+def _close_socket(session: Any) -> None:
     """Close a session's socket under it. The driver has no public way, and without one the work runs to its end."""
     with contextlib.suppress(AttributeError):
         connection = session._connection

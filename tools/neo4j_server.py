@@ -134,6 +134,17 @@ class Neo4jServer:
                 time.sleep(0.2)
         raise RuntimeError(f"Neo4j {self.version} did not start:\n{log.read_text()[-2000:]}")
 
+    def back_up(self, folder: Path) -> None:
+        """Copy the data of a server that is idle. The copy opens as after a crash."""
+        shutil.copytree(self._home / "data", folder)
+
+    def restore(self, folder: Path) -> None:
+        """Restart on the data that `back_up` copied."""
+        self.kill()
+        shutil.rmtree(self._home / "data")
+        shutil.copytree(folder, self._home / "data")
+        self.start()
+
     def kill(self) -> None:
         if self._process is not None:
             self._process.kill()

@@ -1,4 +1,11 @@
-"""A metric's Cypher for one stored value, as an expression from 0 to 1 that is never above the client's cost."""
+"""A metric's Cypher for one stored value, as an expression from 0 to 1 that is never above the client's cost.
+
+The metric writes the formula for a value that fits. This adds what all metrics share, in outline:
+
+    CASE WHEN n.age IS NULL THEN 1.0 ELSE coalesce(<formula of n.age and $like_wanted>, <doubtful>) END
+
+The formula is null for a value that it cannot judge, such as text where a number is wanted. The client decides those.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,11 @@
-"""Users' names as Cypher text, and the part of the database that a graph covers."""
+"""Users' names as Cypher text, and the part of the database that a graph covers.
+
+Values travel as parameters. Labels, types and property names cannot, so they are always quoted:
+
+    Scope(labels=("Person", "Film star"), types=None, key="id").node("n")   ->   (n:`Person`|`Film star`)
+    attribute_value("node", "n", "born")                                    ->   n.`born`
+    attribute_value("node", "n", "labels")                                  ->   labels(n)
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,11 @@
-"""What a pattern's rows cost, as far as the server can tell: a bound for each ``~``, or the price where it is known."""
+"""What a pattern's rows cost, as far as the server can tell: a bound for each ``~``, or the price where it is known.
+
+``a.name ~ 'Tom'`` becomes, in outline:
+
+    WITH *, coalesce($known['s' + n0.name], <bound of n0.name>) AS like0 SKIP 0 WHERE like0 <= $cutoff
+
+`$known` has the exact cost of each name that the client has seen, so each round ranks better than the last.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,13 @@
-"""Paths in Cypher. A path only has to exist, so each of these is a breadth-first search, and none lists paths."""
+"""Paths in Cypher. A path only has to exist, so each of these is a breadth-first search, and none lists paths.
+
+``(a)-[*..3]->(b)`` is written in one of two ways. If only `a` is placed, `reach` finds each `b` once:
+
+    CALL (n0) { MATCH path = (n0)-[*1..3]->(n1) RETURN DISTINCT n1 }
+
+If both are placed, `is_connected` searches from both ends:
+
+    EXISTS { MATCH path = shortestPath((n0)-[*0..3]->(n1)) RETURN 1 }
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,14 @@
-"""A shape as MATCH clauses. The server orders a few plain relationships; paths, and long patterns, are ordered here."""
+"""A shape as MATCH clauses. The server orders a few plain relationships; paths, and long patterns, are ordered here.
+
+Plain relationships join the nodes into parts, and paths lead from part to part. Each condition is written as soon as
+its variables are bound. ``(a {x: 1})-->(b)-[*..3]->(c)`` has the parts {a, b} and {c}, and becomes, in outline:
+
+    MATCH (a)-[r]->(b) WHERE a <> b AND a.x = $x
+    CALL (b) { MATCH path = (b)-[*1..3]->(c) RETURN DISTINCT c }
+    MATCH (c) WHERE NOT c IN [a, b]
+
+``WITH * SKIP 0`` changes no row. It is a barrier: the server's planner moves nothing across it.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +25,7 @@ from .pattern_symbols import SymbolTable, where
 
 #: The server's time for planning grows steeply. Beyond this many relationships, it gets them a stage at a time.
 _MOST_PLANNED = 8
-_STAGE = 2
+_LINKS_PER_STAGE = 2
 
 
 def match_clauses(
@@ -54,7 +64,7 @@ class _Plan:
                 self._placed.add(node)
         parts = shape.parts()
         while parts:
-            part = min(parts, key=self._urgency)
+            part = min(parts, key=self._part_order)
             parts.remove(part)
             path = self._path_into(part)
             if path is not None and self._placed.isdisjoint(part):
@@ -65,7 +75,7 @@ class _Plan:
             self._filter([pattern_paths.share_window(symbols, shape.nodes, shape.pricing.radius)])
         return "\n".join(self._lines)
 
-    def _urgency(self, part: set[str]) -> tuple[bool, bool, int]:
+    def _part_order(self, part: set[str]) -> tuple[bool, bool, int]:
         return self._placed.isdisjoint(part), self._path_into(part) is None, min(map(self._shape.breadth, part))
 
     def _path_into(self, part: set[str]) -> Relationship | None:
@@ -92,17 +102,17 @@ class _Plan:
         breadth = {node: self._shape.breadth(node) for node in self._shape.nodes if node in part}
         reached = (self._placed | self._followed) & part or {min(breadth, key=breadth.__getitem__)}
 
-        def urgency(link: Relationship) -> tuple[int, int]:
+        def link_order(link: Relationship) -> tuple[int, int]:
             new = {link.start, link.end} - reached
             return len(new) + reached.isdisjoint((link.start, link.end)), sum(map(breadth.__getitem__, new))
 
         ordered = []
         while links:
-            ordered.append(min(links, key=urgency))
+            ordered.append(min(links, key=link_order))
             links.remove(ordered[-1])
             reached |= {ordered[-1].start, ordered[-1].end}
-        for first in range(0, len(ordered), _STAGE):
-            yield ordered[first : first + _STAGE]
+        for first in range(0, len(ordered), _LINKS_PER_STAGE):
+            yield ordered[first : first + _LINKS_PER_STAGE]
             self._lines.append("WITH * SKIP 0")
 
     def _match(self, links: list[Relationship], nodes: set[str]) -> None:
@@ -116,9 +126,9 @@ class _Plan:
             tests += ["false"] if types is None else []
             self._placed.add(link.variable)
         self._placed |= nodes
-        tests += self._due(self._tests)
+        tests += self._take_ready(self._tests)
         self._lines.append((" ".join(clauses) or f"MATCH ({name(min(nodes))})") + where(tests))
-        self._lines += self._due(self._steps)
+        self._lines += self._take_ready(self._steps)
         closed = [path for path in self._paths if self._placed >= {path.start, path.end}]
         self._paths = [path for path in self._paths if path not in closed]
         self._filter([pattern_paths.is_connected(self._symbols, path) for path in closed])
@@ -137,10 +147,10 @@ class _Plan:
             (unlikely if apart else tests).append(f"{symbols.variable(first)} <> {symbols.variable(second)}")
         return [*tests, f"coalesce({' AND '.join(unlikely)}, false)"] if unlikely else tests
 
-    def _due(self, pending: list[PendingClause]) -> list[str]:
-        due = [each.text for each in pending if self._placed.issuperset(each.variables)]
+    def _take_ready(self, pending: list[PendingClause]) -> list[str]:
+        ready = [each.text for each in pending if self._placed.issuperset(each.variables)]
         pending[:] = [each for each in pending if not self._placed.issuperset(each.variables)]
-        return due
+        return ready
 
     def _filter(self, tests: list[str]) -> None:
         """These are dear, so a barrier keeps the server from trying them before the others."""

@@ -1,4 +1,11 @@
-"""The part of the database that one call has fetched."""
+"""The part of the database that one call has fetched, as a NetworkX graph that the solvers can search.
+
+Nodes come with only the attributes that are compared, and count against `max_fetch`:
+
+    ids, whole = fetched.ball([centre], hops=2, most=500)   # element ids, one query for each hop
+    fetched.hold(ids)                                       # these nodes, and all relationships among those held
+    fetched.complete(match.mapping.values())                # the other properties, for the winners alone
+"""
 
 from __future__ import annotations
 
@@ -16,6 +23,7 @@ from nx_subgraph_ot._request import Option, equal_values, fault
 from .._catalogue import Catalogue, nodes_with
 from .._connection import GraphChanged, Reader
 from .._cypher.names import RESERVED, Scope, attribute_name, attribute_value, by_id, quoted
+from .._temporal import holds_temporal_text
 
 _PAGE = 20_000
 _WITHOUT_KEY = ["limit the graph with ", Option("labels"), ", or leave ", Option("key"), " out"]
@@ -238,6 +246,9 @@ def _as_name(value: Any) -> Hashable:
 
 def _key_values(name: Hashable) -> list[Any]:
     """Return the stored values that would give a node this name."""
+    if holds_temporal_text(name):
+        cause = f"the node {name!r} cannot be looked up, because the driver cannot send such a date or time"
+        raise fault(ValueError, cause, "; choose another ", Option("key"))
     temporal = (
         datetime.date,
         datetime.time,

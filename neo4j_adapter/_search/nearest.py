@@ -1,4 +1,15 @@
-"""The nodes whose value is most like a wanted one: by a scan in the server, or as an index suggests them."""
+"""The nodes whose value is most like a wanted one: by a scan in the server, or as an index suggests them.
+
+`nearest` has the server order nodes by a lower bound of their cost, and return the first few with the bound of the
+next. That bound proves that no other node is better. For the 10 people whose name is most like a wanted one:
+
+    MATCH (n:Person) WITH n, <bound of n.name> AS bound ORDER BY bound LIMIT 11 ...
+
+With ``approximate=True``, `index_candidates` takes the place of that MATCH. It scans nothing, and proves nothing:
+
+    CALL db.index.fulltext.queryNodes($index_index0, $index_sought, {limit: $index_count}) YIELD node AS n
+    CYPHER 25 MATCH (n) SEARCH n IN (VECTOR INDEX `tastes` FOR $index_sought LIMIT $index_count)
+"""
 
 from __future__ import annotations
 
@@ -7,10 +18,13 @@ import re
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
-from nx_subgraph_ot._request import Message, Metric, Option, SearchLimitError, fault, warn
+import numpy as np
+
+from nx_subgraph_ot._request import Comparison, Message, Metric, Option, SearchLimitError, fault, warn
 
 from .._catalogue import Index
 from .._cypher.likeness import bound
+from .._cypher.lucene import full_text_query
 from .._cypher.names import attribute_value, quoted, stored_name
 from .fetched import FetchedGraph
 
@@ -18,9 +32,10 @@ from .fetched import FetchedGraph
 MANY_TEXTS, FIRST_CEILING = 1_000, 0.45
 #: Later scans tell texts apart up to this cost, beyond which few are alike.
 LATER_CEILING = 0.7 + 1e-9
-#: Lucene expands each word to 50 spellings, and refuses more than 1,024 in all.
-_MOST_WORDS = 16
-_MOST_SPLIT_WORDS = 4
+#: From this version on, the procedure that asks a vector index is deprecated in favour of SEARCH.
+_SEARCH_VERSION = (2026, 4)
+#: No vector index holds longer vectors.
+_MOST_DIMENSIONS = 4096
 
 #: A node has any one of them.
 Labels = tuple[str, ...]
@@ -70,17 +85,18 @@ def nearest(
 def index_candidates(
     fetched: FetchedGraph,
     labels: Sequence[Labels],
-    attribute: Hashable,
-    metric: Metric,
-    wanted: Any,
+    comparison: Comparison,
+    at: int,
     variable: str,
     prefix: str,
     count: int,
 ) -> tuple[str, dict[str, Any]] | None:
-    """Return a clause that binds `variable` to about `count` likely nodes, and its parameters. The caller filters them.
+    """Return the opening of a query that binds `variable` to about `count` likely nodes, and its parameters.
 
-    The node is to have one of each of `labels`. Without a fitting index, warn and return None.
+    They are like the comparison's value number `at`. The caller filters them: a node is to have one of each of
+    `labels`. Without a fitting index, warn and return None.
     """
+    attribute, metric, wanted = comparison.name, comparison.metric, comparison.values[at]
     stored = stored_name("node", attribute)
     if stored is None or not metric.is_searchable(wanted):
         return None
@@ -88,29 +104,30 @@ def index_candidates(
         if indexes := fitting_indexes(fetched, labels, attribute, metric, wanted, fresh):
             break
     else:
-        served = {label for index in _indexes_of(fetched, stored, metric, wanted) for label in index.labels}
-        lacking = [label for choice in _choices(fetched, labels) for label in choice if label not in served]
-        warn(
-            Option("approximate", True),
-            f" found no index for {attribute!r}, so the call scans; create one: ",
-            _create_statement(lacking[0] if lacking else "Label", stored, metric, wanted),
-            attribute=attribute,
-        )
+        cause = f" found no index for {attribute!r}, so the call scans; "
+        way_out = _way_to_an_index(fetched, labels, stored, metric, wanted)
+        warn(Option("approximate", True), cause, way_out, attribute=attribute)
         return None
 
-    calls = []
-    parameters: dict[str, Any] = {f"{prefix}_count": count}
-    for at, index in enumerate(indexes):
-        name, sought = f"{prefix}_index{at}", f"{prefix}_sought{at}"
-        if index.kind == "FULLTEXT":
-            calls.append(f"db.index.fulltext.queryNodes(${name}, ${sought}, {{limit: ${prefix}_count}})")
+    is_text = metric.server_index == "FULLTEXT"
+    uses_search = not is_text and (fetched.reader.server_version() or (0, 0)) >= _SEARCH_VERSION
+    sought = full_text_query(stored, comparison.raw[at], wanted) if is_text else _index_point(metric, wanted)
+    parameters: dict[str, Any] = {f"{prefix}_count": count, f"{prefix}_sought": sought}
+    value, limit, branches = f"${prefix}_sought", f"${prefix}_count", []
+    for number, index in enumerate(indexes):
+        name = f"{prefix}_index{number}"
+        parameters[name] = index.name
+        if is_text:
+            branch = f"CALL db.index.fulltext.queryNodes(${name}, {value}, {{limit: {limit}}}) YIELD node AS {variable}"
+        elif uses_search:  # It takes no parameter for the name.
+            search = f"VECTOR INDEX {quoted(index.name)} FOR {value} LIMIT {limit}"
+            branch = f"MATCH ({variable}) SEARCH {variable} IN ({search})"
         else:
-            calls.append(f"db.index.vector.queryNodes(${name}, ${prefix}_count, ${sought})")
-        parameters |= {name: index.name, sought: _sought(stored, metric, wanted)}
-    branches = [f"CALL {call} YIELD node AS {variable}" for call in calls]
-    if len(branches) == 1:
-        return branches[0], parameters
-    return f"CALL () {{ {' UNION '.join(f'{branch} RETURN {variable}' for branch in branches)} }}", parameters
+            branch = f"CALL db.index.vector.queryNodes(${name}, {limit}, {value}) YIELD node AS {variable}"
+        branches.append(branch)
+    union = " UNION ".join(f"{branch} RETURN {variable}" for branch in branches)
+    language = "CYPHER 25 " if uses_search else ""  # An upgraded database still defaults to Cypher 5, which lacks it.
+    return language + (branches[0] if len(branches) == 1 else f"CALL () {{ {union} }}"), parameters
 
 
 def fitting_indexes(
@@ -148,7 +165,7 @@ def _choices(fetched: FetchedGraph, labels: Sequence[Labels]) -> list[Labels]:
 
 def _indexes_of(fetched: FetchedGraph, stored: str, metric: Metric, wanted: Any, fresh: bool = False) -> list[Index]:
     listed = fetched.catalogue.indexes(fetched.reader, fresh) or []
-    return [index for index in listed if _fits(index, stored, metric, wanted)]
+    return [index for index in listed if index.is_online and _fits(index, stored, metric, wanted)]
 
 
 def _fits(index: Index, stored: str, metric: Metric, wanted: Any) -> bool:
@@ -163,21 +180,32 @@ def _fits(index: Index, stored: str, metric: Metric, wanted: Any) -> bool:
     )
 
 
-def _words(text: str) -> list[str]:
-    """In lower case, and of letters and digits alone: such a word means nothing to Lucene's parser."""
-    return re.findall(r"[^\W_]{1,200}", text.lower())[:_MOST_WORDS]
+def _index_point(metric: Metric, wanted: Any) -> tuple[float, ...]:
+    largest = float(np.finfo(np.float32).max)  # An index refuses more.
+    return tuple(metric.as_points(wanted[None])[0].clip(-largest, largest).tolist())  # type: ignore[attr-defined]
 
 
-def _sought(stored: str, metric: Metric, wanted: Any) -> Any:
-    if metric.server_index == "VECTOR":
-        return tuple(metric.as_points(wanted[None])[0].tolist())  # type: ignore[attr-defined]
-    field = re.sub(r"(\W|^[AON])", r"\\\1", stored)  # The first letter, because AND, OR and NOT are operators.
-    # The word itself goes through the index's analyser, and its misspellings do not.
-    terms = [f"{word} {word}~{1 if len(word) < 5 else 2}" for word in _words(wanted)]
-    if len(terms) <= _MOST_SPLIT_WORDS:  # A word may be two whose space was lost or mistyped.
-        words = [word for word in _words(wanted) if 6 < len(word) < 30]
-        terms += [f"({word[:at]} {word[at:]} {word[at + 1 :]})^0.5" for word in words for at in range(3, len(word) - 2)]
-    return f"{field}:({' '.join(terms)})"
+def _way_to_an_index(fetched: FetchedGraph, labels: Sequence[Labels], stored: str, metric: Metric, wanted: Any) -> str:
+    """End in statements that succeed, or say why there are none."""
+    if metric.server_index == "VECTOR" and len(wanted) > _MOST_DIMENSIONS:
+        return f"a vector index holds at most {_MOST_DIMENSIONS:,} numbers, not {len(wanted):,}; use shorter embeddings"
+    served = {label for index in _indexes_of(fetched, stored, metric, wanted) for label in index.labels}
+    lacking = (label for choice in _choices(fetched, labels) for label in choice if label not in served)
+    label = next(lacking, "Label")
+    create = _create_statement(label, stored, metric, wanted)
+    # The server refuses a second index of one kind on the same label and property, whatever its settings.
+    for index in fetched.catalogue.indexes(fetched.reader) or []:
+        if (index.kind, index.labels, index.properties) == (metric.server_index, [label], [stored]):
+            if not _fits(index, stored, metric, wanted):
+                settings = index.settings or {}
+                function, length = settings.get("vector.similarity_function"), settings.get("vector.dimensions")
+                trouble = f"is for {str(function).lower()} similarity of {length or 'any number of'} numbers"
+            elif index.state == "POPULATING":
+                return f"the index {index.name!r} is still being built; wait for it: CALL db.awaitIndexes()"
+            else:
+                trouble = "has failed"
+            return f"the index {index.name!r} {trouble}; replace it: DROP INDEX {quoted(index.name)}; {create}"
+    return f"create one: {create}"
 
 
 def _create_statement(label: str, stored: str, metric: Metric, wanted: Any) -> str:

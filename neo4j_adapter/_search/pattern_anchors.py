@@ -1,4 +1,13 @@
-"""The likeliest nodes for one variable with a ``~``, from which the rest of the pattern is matched."""
+"""Anchors: the likeliest nodes for one variable with a ``~``, from which the rest of the pattern is matched.
+
+For ``(p:Person)-->(m) WHERE p.name ~ 'Tom Hankz'``, pricing every row would price each name once for each of its
+relationships. So the people are ranked alone first, in outline:
+
+    MATCH (n0) WHERE n0:Person WITH *, <bound of n0.name> AS cost ORDER BY cost LIMIT 31
+
+The pattern is then matched from the first 30. No row of any other person costs less than the bound of the 31st. If that
+does not prove the best rows, the next round takes 12 times as many.
+"""
 
 from __future__ import annotations
 
@@ -17,10 +26,10 @@ from .fetched import FetchedGraph
 from .nearest import FIRST_CEILING, LATER_CEILING, MANY_TEXTS, fitting_indexes, index_candidates, warn_of_scan
 
 #: With more anchors than this, it is quicker to rank whole rows in the server.
-_MOST = 4000
+_MOST_ANCHORS = 4000
 _GROWTH = 12
 #: How many anchors come first: at least, and for each match that is wanted.
-_LEAST = 30
+_LEAST_ANCHORS = 30
 _PER_MATCH = 3
 #: A look-up that leaves no more nodes than this is a better start than a scan.
 _FEW = 1000
@@ -30,7 +39,7 @@ class Anchors:
     """The cases of a pattern share them: a node's own conditions are the same in all."""
 
     def __init__(
-        self, fetched: FetchedGraph, prices: Prices, shape: PatternShape, variable: str, width: int, may_guess: bool
+        self, fetched: FetchedGraph, prices: Prices, shape: PatternShape, variable: str, width: int, may_use_index: bool
     ) -> None:
         self.variable = variable
         #: No other node costs less, unless `guessed`.
@@ -45,7 +54,7 @@ class Anchors:
         self._prices = prices
         self._shape = shape
         self._terms = [term for term in shape.terms if term.variable == variable]
-        self._may_guess = may_guess
+        self._may_use_index = may_use_index
         self._width = width
         #: By element id: each term's bound, and its value if that is loose.
         self._found: dict[str, list[list[Any]]] = {}
@@ -68,7 +77,7 @@ class Anchors:
         """Fetch more of those that may cost `most` or less. Return False if that would be too many."""
         width = self._width * _GROWTH**self.rounds
         room = self._fetched.room() // 2 + len(self._found)
-        if (self.rounds and width > _MOST) or room <= len(self._found):
+        if (self.rounds and width > _MOST_ANCHORS) or room <= len(self._found):
             self.exhausted = True
             return False
         width = min(width, room)
@@ -86,8 +95,8 @@ class Anchors:
         prices, terms = self._prices, self._terms
         symbols = SymbolTable(self._fetched.scope, self._shape.pricing.question.nodes)
         node = symbols.variable(self.variable)
-        start = self._suggestions(symbols, width) if self._may_guess else None
-        self.guessed = self._may_guess = start is not None
+        start = self._suggestions(symbols, width) if self._may_use_index else None
+        self.guessed = self._may_use_index = start is not None
         tests = [*self._shape.own_tests(symbols, self.variable), *(each.text for each in presence(symbols, terms))]
         if not (self._shape.pricing.max_missing or self._shape.pricing.optional):
             tests += self._shape.degree_tests(symbols, self.variable)
@@ -118,8 +127,7 @@ class Anchors:
     def _suggestions(self, symbols: SymbolTable, count: int) -> str | None:
         labels, node = self._shape.label_choices(self.variable), symbols.variable(self.variable)
         for term in sorted(self._terms, key=lambda term: -term.share):
-            metric, (wanted,) = term.comparison.metric, term.comparison.values
-            if found := index_candidates(self._fetched, labels, term.key, metric, wanted, node, "index", count):
+            if found := index_candidates(self._fetched, labels, term.comparison, 0, node, "index", count):
                 symbols.parameters |= found[1]
                 return found[0]
         return None
@@ -131,9 +139,9 @@ class AnchorChoice:
     def __init__(self, fetched: FetchedGraph, prices: Prices, matches: int) -> None:
         self._fetched = fetched
         self._prices = prices
-        self._width = min(max(_PER_MATCH * matches, _LEAST), _MOST)
+        self._width = min(max(_PER_MATCH * matches, _LEAST_ANCHORS), _MOST_ANCHORS)
         self._anchors: dict[str, Anchors] = {}
-        self._is_rare: dict[str, bool] = {}
+        self._few_candidates: dict[str, bool] = {}
 
     def of(self, shape: PatternShape) -> Anchors | None:
         # After what an index serves, a name first: its cut-off leaves few nodes.
@@ -147,8 +155,8 @@ class AnchorChoice:
             return None
         if variable not in self._anchors:
             # An index would suggest its nearest nodes, not the few that the look-up leaves.
-            may_guess = approximate and not self._rare(shape, variable)
-            self._anchors[variable] = Anchors(self._fetched, self._prices, shape, variable, self._width, may_guess)
+            may_use_index = approximate and not self._has_few_candidates(shape, variable)
+            self._anchors[variable] = Anchors(self._fetched, self._prices, shape, variable, self._width, may_use_index)
         return self._anchors[variable]
 
     def _is_indexed(self, shape: PatternShape, term: LikenessTerm) -> bool:
@@ -160,7 +168,9 @@ class AnchorChoice:
     def _has_start(self, shape: PatternShape, node: str, besides: Set[str] = frozenset()) -> bool:
         """Whether a pin or a look-up leaves few nodes for the part of the pattern that holds `node`."""
         part = shape.part_of(node)
-        return not part.isdisjoint(shape.pins) or any(self._rare(shape, each) for each in sorted(part - besides))
+        return not part.isdisjoint(shape.pins) or any(
+            self._has_few_candidates(shape, each) for each in sorted(part - besides)
+        )
 
     def _warn_of_scans(self, shape: PatternShape, anchor: str | None) -> None:
         starts = {link.variable: link.start for link in shape.links}
@@ -174,10 +184,10 @@ class AnchorChoice:
                     warn_of_scan("a second part that no relationship joins to the first", "ask for each part alone")
                 return
 
-    def _rare(self, shape: PatternShape, node: str) -> bool:
-        if node not in self._is_rare:
-            self._is_rare[node] = self._can_seek(shape, node) and self._hits(shape, node) <= _FEW
-        return self._is_rare[node]
+    def _has_few_candidates(self, shape: PatternShape, node: str) -> bool:
+        if node not in self._few_candidates:
+            self._few_candidates[node] = self._can_seek(shape, node) and self._count_candidates(shape, node) <= _FEW
+        return self._few_candidates[node]
 
     def _can_seek(self, shape: PatternShape, node: str) -> bool:
         fetched = self._fetched
@@ -190,7 +200,7 @@ class AnchorChoice:
                 return True
         return False
 
-    def _hits(self, shape: PatternShape, node: str) -> int:
+    def _count_candidates(self, shape: PatternShape, node: str) -> int:
         symbols = SymbolTable(self._fetched.scope, [node])
         query = f"MATCH (n0){where(shape.own_tests(symbols, node))} WITH n0 LIMIT {_FEW + 1} RETURN count(*)"
         return self._fetched.reader.row(query, **symbols.parameters)[0]

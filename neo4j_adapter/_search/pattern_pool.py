@@ -1,4 +1,9 @@
-"""The rows of a pattern that have reached the client, with the part of the graph that they lie in."""
+"""The rows of a pattern that have reached the client, with the part of the graph that they lie in.
+
+The server finds rows, and the core prices and lists them as it does in memory. For ``(a)-->(b)``, the rows (1, 2) and
+(1, 3) make a graph of three nodes, with every relationship between 1 and 2 and between 1 and 3. So the core can choose
+among parallel relationships, and charge for extra ones, without asking the server again.
+"""
 
 from __future__ import annotations
 
@@ -9,11 +14,12 @@ import networkx as nx
 import numpy as np
 from neo4j.graph import Node, Relationship
 
-from nx_subgraph_ot._request import LikenessTerm, Listing, PatternRequest, as_source
+from nx_subgraph_ot._request import LikenessTerm, Listing, PatternRequest, Property, as_source, fault, walk
 
 from .._cypher.names import RESERVED, attribute_name
 from .._cypher.pattern_rows import facts_of
 from .._cypher.pattern_shape import PatternShape
+from .._temporal import holds_temporal_text
 from .fetched import FetchedGraph
 
 #: An element id for each of the pattern's nodes; None if it is unmatched.
@@ -80,18 +86,35 @@ class Pool:
 
     def compared(self, term: LikenessTerm) -> Iterator[tuple[str, Any]]:
         """Yield the (element id, value) that the term may meet in the rows."""
+        return self._values(term.variable, term.key)
+
+    def _values(self, variable: str, key: str | None) -> Iterator[tuple[str, Any]]:
         nodes, graph, names = self._question.nodes, self._graph, self.names
-        if term.kind == "node":
-            for element in {row[nodes.index(term.variable)] for row in self._rows}:
+        if variable in nodes:
+            for element in {row[nodes.index(variable)] for row in self._rows}:
                 if element is not None:
                     name = names[element]
-                    yield element, name if term.key is None else graph.nodes[name].get(term.key)
+                    yield element, name if key is None else graph.nodes[name].get(key)
         else:
             for _, _, element, data in graph.edges(keys=True, data=True):
-                yield element, data.get("type_", data["type"]) if term.key == "type" else data.get(term.key)
+                yield element, data.get("type_", data["type"]) if key == "type" else data.get(key)
+
+    def _check_times(self) -> None:
+        """The client tests conditions on relationships again, and would take a time that it cannot hold for null."""
+        nodes = self._question.nodes
+        retested = [each.expression for each in self._question.conditions if not each.variables.issubset(nodes)]
+        reads = (part for each in retested for part in walk(each) if isinstance(part, Property))
+        variables = {*nodes, *(each.variable for each in self._question.relationships)}  # Not those of an EXISTS.
+        for read in dict.fromkeys(each for each in reads if each.variable in variables):
+            for _, value in self._values(read.variable, read.key):
+                if holds_temporal_text(value):
+                    cause = f"{read.variable}.{read.key} is {value}, which Python cannot hold, so a condition on a "
+                    way_out = "relationship cannot read it; store a year from 1 to 9999, in a zone that pytz knows"
+                    raise fault(ValueError, cause, way_out, attribute=read.key)
 
     def listing(self, **how: Any) -> Listing:
         """`how` is passed to `PatternRequest.listed`."""
+        self._check_times()
         source = as_source(self._graph)
         positions = {element: source.position[name] for element, name in self.names.items()}
         images = np.array([[positions.get(element, -1) for element in row] for row in self._rows], np.int64)  # type: ignore[arg-type]

@@ -1,4 +1,9 @@
-"""Mappings that the server has proposed, fetched and priced exactly."""
+"""Mappings that the server has proposed, fetched and priced exactly.
+
+The server knows only lower bounds. For its row (id of Ann, id of Bob), one query brings both nodes and the
+relationships between them, and the core prices that small graph as it would in memory. What came for an earlier row is
+not fetched again.
+"""
 
 from __future__ import annotations
 

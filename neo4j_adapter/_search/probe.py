@@ -1,4 +1,9 @@
-"""Small questions to the database: for the warnings about a query, and for `scale="auto"`."""
+"""Small questions to the database: for the warnings about a query, and for `scale="auto"`.
+
+Before warning that no node has the attribute `nmae`, for example, it looks at a bounded number of them:
+
+    MATCH (x) WITH x LIMIT 20000 WITH x.`nmae` AS value WHERE value = value WITH value LIMIT 1 RETURN collect(value)
+"""
 
 from __future__ import annotations
 

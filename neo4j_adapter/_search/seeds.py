@@ -1,4 +1,9 @@
-"""Ranked candidates for the query node with a likeness from which a search starts."""
+"""Seeds: the ranked candidates for the query node from which the search for a query graph starts.
+
+If that node is to be named like "Tom Hankz", the seeds may be Tom Hanks, who adds 0.1 to the cost, and Tim Banks, who
+adds 0.3, with `rest` 0.4 for everyone else. A match from these that costs less than 0.4 is then the best. Otherwise the
+search asks for a longer list.
+"""
 
 from __future__ import annotations
 
@@ -48,13 +53,13 @@ class Seeder:
         tests = self._terms.tests
         labels = [term.names for term in tests if (term.kind, term.owner) == ("node", likeness.owner)]
         each = likeness.comparison
-        return index_candidates(self._fetched, labels, each.name, each.metric, likeness.wanted, "n", "index", count)
+        return index_candidates(self._fetched, labels, each, each.holders.index(likeness.owner), "n", "index", count)
 
-    def seeds(self, shape: Shape, likeness: Likeness, slack: float, spent: Seeds | None) -> Seeds:
-        """Return a list that goes further than `spent`. It need not go beyond the cost `slack`."""
+    def seeds(self, shape: Shape, likeness: Likeness, slack: float, used_up: Seeds | None) -> Seeds:
+        """Return a list that goes further than `used_up`. It need not go beyond the cost `slack`."""
         tests = shape.tests_of("node", likeness.owner)
         known = self._lists.get((likeness, tuple(tests)))
-        if known is not None and known is not spent:
+        if known is not None and known is not used_up:
             return known
         each = likeness.comparison
         ceiling = ABOVE_ZERO if each.required else min(slack / likeness.weight, 1.0)
@@ -82,11 +87,11 @@ class Seeder:
         exact = self._prices(likeness, [{each.name: text} for text in texts.values()], list(texts))
         prices = {element: likeness.weighted(bound) for element, bound in bounds.items()}
         prices |= dict(zip(texts, exact, strict=True))
-        prices |= self._judged(likeness, [element for element, bound in bounds.items() if bound < 0])
+        prices |= self._prices_of_doubtful(likeness, [element for element, bound in bounds.items() if bound < 0])
         rest = likeness.weighted(found.rest) if found.rest < math.inf else math.inf
         return Seeds(sorted(prices.items(), key=lambda seed: seed[1]), rest, width)
 
-    def _judged(self, likeness: Likeness, doubtful: list[str]) -> dict[str, float]:
+    def _prices_of_doubtful(self, likeness: Likeness, doubtful: list[str]) -> dict[str, float]:
         """Price values that the server could not. One that does not fit raises, with its node's name."""
         fetched = self._fetched
         fetched.hold(doubtful)

@@ -3,9 +3,12 @@
 import _thread
 import contextlib
 import logging
+import re
 import select
 import socket
 import socketserver
+import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import CancelledError, ThreadPoolExecutor
@@ -15,7 +18,7 @@ import neo4j
 import networkx as nx
 import pytest
 
-from neo4j_adapter import DatabaseError, Neo4jGraph, _catalogue, _connection, _transaction
+from neo4j_adapter import DatabaseError, Neo4jGraph, _catalogue, _connection
 from neo4j_adapter._search import streaming
 from nx_subgraph_ot import SearchLimitError
 from nx_subgraph_ot._api.running import best_match
@@ -38,13 +41,13 @@ def line(stored, driver):
 
 def hang(monkeypatch, from_query=1):
     """Put a query that takes hours in the place of the adapter's, from this one on."""
-    batches, sent = _connection.Reader.batches, []
+    run, sent = neo4j.Transaction.run, []
 
-    def endless(reader, query, **parameters):
+    def endless(transaction, query, parameters):
         sent.append(query)
-        return batches(reader, ENDLESS) if len(sent) >= from_query else batches(reader, query, **parameters)
+        return run(transaction, ENDLESS if len(sent) >= from_query else query, parameters)
 
-    monkeypatch.setattr(_connection.Reader, "batches", endless)
+    monkeypatch.setattr(neo4j.Transaction, "run", endless)
 
 
 def server_comes_to(driver, busy):
@@ -93,8 +96,11 @@ def test_only_the_users_timeout_replaces_the_administrators(settings, driver, ca
 
 
 @contextlib.contextmanager
-def unreliable_link(server, drops):
-    """Relay to the server, but hang up on the first `drops` queries. Yield the address, and a list of the drops."""
+def unreliable_link(server, drops=0, version=None):
+    """Relay to the server, but hang up on the first `drops` queries. Yield the address, and a list of the drops.
+
+    With `version`, the server's greeting names that one.
+    """
     dropped, target = [], urlsplit(server.uri)
 
     class Relay(socketserver.BaseRequestHandler):
@@ -106,6 +112,8 @@ def unreliable_link(server, drops):
                         if end is not far and b"MATCH" in data and len(dropped) < drops:
                             dropped.append(data)
                             return
+                        if version and end is far:  # At the same length, which the message states.
+                            data = re.sub(rb"(?<=Neo4j/)[\d.]+", lambda own: version.encode().ljust(len(own[0])), data)
                         if not data:
                             return
                         (self.request if end is far else far).sendall(data)
@@ -126,6 +134,34 @@ def test_a_dropped_connection_is_retried(query, server):
         assert len(dropped) == 2
 
 
+@QUERIES
+def test_an_old_server_is_refused_before_any_query(query, server, caplog):
+    caplog.set_level(logging.DEBUG, "neo4j")
+    with unreliable_link(server, version="5.22.0") as (address, _), Neo4jGraph(address, auth=server.auth, **LINE) as G:
+        with pytest.raises(DatabaseError, match=r"is version 5\.22\.0, and Neo4jGraph needs 5\.23 or later"):
+            nx.subgraph_ot_match(G, query)
+        assert not sent(caplog, "RUN")
+
+
+@pytest.mark.parametrize("version", ["5.23.0", "5.27-a", "2025.01", "unknown"])
+def test_other_servers_are_not_refused(version, server):
+    with unreliable_link(server, version=version) as (address, _), Neo4jGraph(address, auth=server.auth, **LINE) as G:
+        assert nx.subgraph_ot_match(G, PAIR).cost == 0
+
+
+def test_the_process_ends_although_the_server_never_answers():
+    program = """if True:
+        import socket, neo4j, neo4j_adapter
+        silent = socket.create_server(("127.0.0.1", 0))
+        address = f"bolt://127.0.0.1:{silent.getsockname()[1]}"
+        driver = neo4j.GraphDatabase.driver(address, connection_timeout=3600, connection_acquisition_timeout=3600)
+        try:
+            neo4j_adapter.Neo4jGraph(driver, timeout=0.2).neighborhood("a", 1)
+        except neo4j_adapter.DatabaseError as error:
+            print(error)"""
+    assert "timeout=0.2" in subprocess.check_output([sys.executable, "-c", program], text=True, timeout=120)
+
+
 def test_retries_end_with_the_budget(server):
     with unreliable_link(server, 100) as (address, dropped), Neo4jGraph(address, auth=server.auth, timeout=1) as G:
         with pytest.raises(DatabaseError, match=r"no connection|timeout=1"):
@@ -144,7 +180,8 @@ def test_timeout_with_no_match_so_far_raises_and_ends_the_work(query, driver, mo
 
 def test_the_servers_own_limit_is_named(line, monkeypatch):
     # Community cannot change db.transaction.timeout as it runs. A transaction's own limit ends it in the same way.
-    monkeypatch.setattr(_transaction.Transaction, "_begin", lambda self: self._session.begin_transaction(timeout=0.2))
+    begin = neo4j.Session.begin_transaction
+    monkeypatch.setattr(neo4j.Session, "begin_transaction", lambda session, timeout: begin(session, timeout=0.2))
     hang(monkeypatch)
     with pytest.raises(DatabaseError, match=r"db\.transaction\.timeout") as raised:
         nx.subgraph_ot_match(line, PAIR)

@@ -5,10 +5,11 @@ import pickle
 import traceback
 from concurrent.futures import ThreadPoolExecutor
 
+import neo4j
 import networkx as nx
 import pytest
 
-from neo4j_adapter import DatabaseError, Neo4jGraph, _connection
+from neo4j_adapter import DatabaseError, Neo4jGraph
 from tests.support.graphs import graph, typed
 from tools.neo4j_server import free_port
 
@@ -133,15 +134,15 @@ def test_failure_to_connect_is_one_error_without_the_password(fault, server, cap
 
 def before_query(monkeypatch, number, action):
     """Run `action` just before the adapter sends its query of this number."""
-    pages, sent = _connection.Reader.pages, []
+    run, sent = neo4j.Transaction.run, []
 
-    def interrupted(reader, query, **parameters):
+    def interrupted(transaction, query, parameters):
         sent.append(query)
         if len(sent) == number:
             action()
-        return pages(reader, query, **parameters)
+        return run(transaction, query, parameters)
 
-    monkeypatch.setattr(_connection.Reader, "pages", interrupted)
+    monkeypatch.setattr(neo4j.Transaction, "run", interrupted)
     return sent
 
 

@@ -1,5 +1,6 @@
 """Where a search of a query graph starts: labels, types and indexes of each kind, known or stale. And how it ends."""
 
+import logging
 import math
 import time
 
@@ -9,7 +10,7 @@ import pytest
 
 from benchmarks import knowledge_graphs
 from benchmarks.questions import NO_EXACT_ANSWER, QUESTIONS
-from neo4j_adapter import Neo4jGraph, _catalogue, _connection, _schema
+from neo4j_adapter import Neo4jGraph, _catalogue, _schema
 from neo4j_adapter._search import beam, rows
 from nx_subgraph_ot import GraphIndex, Pattern, SearchLimitError
 from nx_subgraph_ot._memory.provider import MemoryProvider
@@ -91,18 +92,13 @@ def test_text_and_embeddings_are_ranked_in_the_server(library, database, planned
     assert "AllNodesScan" not in planned
 
 
-def test_a_required_embedding_is_not_tested_by_equality(library, database, monkeypatch):
+def test_a_required_embedding_is_not_tested_by_equality(library, database, caplog):
     """A stored native VECTOR equals no list. This edition cannot store one, so the queries are looked at."""
-    batches, sent = _connection.Reader.batches, []
-
-    def recorded(reader, query, **parameters):
-        sent.append(query)
-        return batches(reader, query, **parameters)
-
-    monkeypatch.setattr(_connection.Reader, "batches", recorded)
+    caplog.set_level(logging.DEBUG, "neo4j")
     matches = nx.subgraph_ot_matches(database, reads(taste=library.nodes[7]["taste"]), require=["taste"], k=2)
     assert ([match.mapping["reader"] for match in matches], matches.complete) == ([7, 7], True)
-    assert not [query for query in sent if ".`taste` = $" in query]
+    sent = [line for line in caplog.messages if "C: RUN" in line]
+    assert sent and not [query for query in sent if ".`taste` = $" in query]
 
 
 def test_approximate_scans_nothing_and_claims_only_what_is_proven(library, approximate, planned):  # noqa: F811
