@@ -42,11 +42,11 @@ class Links:
         self.prices: list[tuple[Comparison, list[LinkPrices]]] = []
         #: Each link has `weights`: {query edge: what it adds to the cost when it costs 1}.
         self.graph = nx.empty_graph(len(query.nodes))
-        pair_weight = options.alpha / len(query.nodes) ** 2 * (1 if query.directed else 2)
+        edge_weights = request.weights().edges
         for (u, v), edges in bundle_query(query.ends, query.directed).items():
             if u != v:
                 weights = self.graph.get_edge_data(u, v, {}).get("weights", {})
-                self.graph.add_edge(u, v, weights=weights | dict.fromkeys(edges, pair_weight / len(edges)))
+                self.graph.add_edge(u, v, weights=weights | {edge: edge_weights[edge] for edge in edges})
         self.count: int = self.graph.number_of_edges()
         self.least_break = min((self.break_cost(u, v) for u, v in self.graph.edges), default=math.inf)
 

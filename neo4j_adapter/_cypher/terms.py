@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from nx_subgraph_ot._request import Comparison, GraphRequest, bundle_query, equal_values
+from nx_subgraph_ot._request import Comparison, GraphRequest, equal_values
 
 from .costs import FORBIDDEN, formula_of
 from .likeness import bound
@@ -95,17 +95,9 @@ class Terms:
     exact: bool = True
 
     def __post_init__(self) -> None:
-        query, alpha = self.request.query, self.request.options.alpha
-        size = len(query.nodes)
-        self.node_weight = (1 - alpha) / size
-        self.pair_weight = alpha / size**2
-        #: What each query edge adds to the cost when it costs 1.
-        self.edge_weights = [0.0] * len(query.edges)
-        bundles = bundle_query(query.ends, query.directed)
-        for (u, v), edges in bundles.items():
-            for edge in edges:
-                self.edge_weights[edge] = self.pair_weight * (1 if query.directed or u == v else 2) / len(edges)
-        self._joined = set(bundles) if query.directed else {*bundles, *((v, u) for u, v in bundles)}
+        query, weights = self.request.query, self.request.weights()
+        self.node_weight, self.pair_weight, self.edge_weights = weights.node, weights.pair, weights.edges
+        self._joined = weights.joined
         self.required_edges = {edge for each in query.edge_comparisons if each.required for edge in each.holders}
         for kind, comparisons in (("node", query.node_comparisons), ("edge", query.edge_comparisons)):
             for at, comparison in enumerate(comparisons):

@@ -56,10 +56,10 @@ class EveryMatch:
         return cls(fetched, terms, estimates, [(relaxations.shape(each), relaxations.cost(each)) for each in found])
 
     def count(self) -> int:
-        distinct = self._request.goal.distinct
-        if not self._shapes or not self._exact or distinct == "copies":
+        policy = self._request.goal.policy
+        if not self._shapes or not self._exact or policy.needs_all_symmetries:
             return sum(map(len, self.listings()))
-        if distinct == "mappings" and len(self._shapes) == 1:
+        if not policy.merges_symmetric_mappings and len(self._shapes) == 1:
             start, rest, parameters = self._branch(0)
             query = f"{start} CALL (*) {{ {rest} RETURN count(DISTINCT nodes) AS count }} RETURN sum(count)"
         else:
@@ -91,18 +91,18 @@ class EveryMatch:
     def _groups(self) -> tuple[str, dict[str, Any]]:
         """A query with a row for each group of mappings among which the client has to choose."""
         clauses, parameters = self._mappings()
-        distinct = self._request.goal.distinct
+        policy = self._request.goal.policy
         row = joined_ids(range(len(self._request.query.nodes)))
-        if distinct == "mappings":
+        if not policy.merges_symmetric_mappings:
             return f"{clauses} RETURN [{row}]", parameters
-        group = "[min(row)]" if self._exact and distinct != "copies" else "collect(row)"
+        group = "[min(row)]" if self._exact and not policy.needs_all_symmetries else "collect(row)"
         return f"{clauses} WITH {self._key()} AS key, {row} AS row WITH key, {group} AS group RETURN group", parameters
 
     def _key(self) -> str:
         goal = self._request.goal
-        if goal.distinct == "images":
+        if goal.by:
             return f"[{', '.join(f'nodes[{at}]' for at in goal.by)}]"
-        return "nodes" if goal.distinct == "mappings" else _SORTED_IDS
+        return _SORTED_IDS if goal.policy.merges_within_node_set else "nodes"
 
     def _mappings(self) -> tuple[str, dict[str, Any]]:
         """Clauses that bind `nodes` once for each mapping. With one shape the server holds those of one start only."""

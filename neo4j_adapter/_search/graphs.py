@@ -75,8 +75,7 @@ class _Call:
         self._fetched, self._request = fetched, request
         query = request.query
         request.forget()
-        if request.goal.distinct == "graphs":  # There is one.
-            request.goal = request.goal._replace(k=1, distinct="nodes")
+        request.goal = request.goal.in_one_graph()
         request.fit_scales(partial(quartiles, fetched, "node"), partial(quartiles, fetched, "edge"))
         for kind, comparisons in (("node", query.node_comparisons), ("edge", query.edge_comparisons)):
             fetched.compared[kind] = [comparison.name for comparison in comparisons if comparison.holders]
@@ -101,7 +100,7 @@ class _Call:
             raise fault(
                 ValueError, Option("method", method), " does not find every match; use ", Option("method", "auto")
             )
-        if not self._is_small or request.goal.k is not None or request.goal.distinct == "disjoint":
+        if not self._is_small or request.goal.k is not None or request.goal.policy.matches_exclude_each_other:
             return None
         every = EveryMatch.of(self._fetched, self._terms())
         if every is not None and self._fetched.rough_size:

@@ -59,7 +59,8 @@ def prices_for(fetched: FetchedGraph, request: PatternRequest) -> Prices:
 
 def symmetry_order(request: PatternRequest) -> list[tuple[str, str]]:
     nodes = request.question.nodes
-    return [(nodes[first], nodes[second]) for first, second in request.symmetry.order() or ()]
+    with request.clock.running():
+        return [(nodes[first], nodes[second]) for first, second in request.symmetry.order() or ()]
 
 
 class PatternRanking:
@@ -74,8 +75,10 @@ class PatternRanking:
         self._width = goal.k or _FIRST_OF_ALL
         self._choice = AnchorChoice(fetched, self._prices, self._width)
         # Whether a match with an unmatched node is listed depends on other rows, so then none may be held back.
-        self._distinct = "mappings" if self._pricing.optional or goal.k == 1 else goal.distinct
-        self._group = [request.question.nodes[at] for at in goal.by] if self._distinct == "images" else []
+        asked = goal._replace(distinct="mappings", by=()) if self._pricing.optional or goal.k == 1 else goal
+        #: By which the server may hold rows back.
+        self._policy = asked.policy
+        self._group = [request.question.nodes[at] for at in asked.by]
         self._settled: list[Row] = []
         #: For each wider case that was tried: whether one page held all of it.
         self._read_whole: dict[Hashable, bool] = {}
@@ -206,11 +209,11 @@ class PatternRanking:
         return taken
 
     def _wanted(self) -> Wanted:
-        if self._distinct in ("nodes", "copies"):
-            return Wanted(order=symmetry_order(self._request))
-        if self._distinct == "disjoint":
+        if self._policy.matches_exclude_each_other:
             return Wanted(taken=[element for row in self._settled for element in row if element])
-        if self._distinct == "images" and self._pricing.is_flat and self._pricing.max_extra == math.inf:
+        if self._policy.merges_within_node_set:
+            return Wanted(order=symmetry_order(self._request))
+        if self._group and self._pricing.is_flat and self._pricing.max_extra == math.inf:
             return Wanted(one_for=self._group)
         return Wanted(settled=(self._group, [list(self._key(row)) for row in self._settled]))  # type: ignore[arg-type]
 
@@ -219,11 +222,11 @@ class PatternRanking:
 
     def _settle(self, bound: float) -> None:
         """Matches that no unseen row can displace rule out their rivals, of which a hub has thousands."""
-        if self._listing is None or self._distinct not in ("disjoint", "images"):
+        if self._listing is None or not (self._group or self._policy.matches_exclude_each_other):
             return
         final = int((self._listing.costs <= bound + SLACK).sum())
         if final > len(self._settled):
             self._settled = self._pool.rows_of(self._listing)[:final]
-            if self._distinct == "disjoint":  # Or a later tie could fall to a rival.
+            if self._policy.matches_exclude_each_other:  # Or a later tie could fall to a rival.
                 kept, taken = set(self._settled), set(itertools.chain(*self._settled))
                 self._pool.drop(lambda row: row not in kept and not taken.isdisjoint(row))

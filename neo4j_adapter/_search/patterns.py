@@ -47,7 +47,7 @@ def count(fetched: FetchedGraph, request: PatternRequest) -> int:
     if not _server_decides(request):
         return sum(map(len, _listings(fetched, request, pins)))
     shape = PatternShape(request.pricing(), next(cases(request.pricing())), pins)
-    query, parameters = _queries(fetched, request, shape).count(by_node_set=request.goal.distinct == "nodes")
+    query, parameters = _queries(fetched, request, shape).count(by_node_set=request.goal.policy.key_is_node_set)
     return fetched.reader.row(query, **parameters)[0]
 
 
@@ -58,7 +58,7 @@ def stream(fetched: FetchedGraph, request: PatternRequest) -> Iterator[Listing]:
 def _listings(fetched: FetchedGraph, request: PatternRequest, pins: Mapping[str, str]) -> Iterator[Listing]:
     fetched.approximate = False  # A count is never short.
     pricing, goal = request.pricing(), request.goal
-    each_row_stands_alone = goal.distinct in ("mappings", "copies") and not pricing.optional and goal.k is None
+    each_row_stands_alone = not goal.policy.keys_repeat and not pricing.optional and goal.k is None
     if each_row_stands_alone or _server_decides(request):
         for case in _widest_cases(request):
             yield from _pages(fetched, request, PatternShape(pricing, case, pins))
@@ -72,8 +72,7 @@ def _listings(fetched: FetchedGraph, request: PatternRequest, pins: Mapping[str,
 
 def _prepare(fetched: FetchedGraph, request: PatternRequest) -> Mapping[str, str]:
     """Fit the scales, and return the element id for each pinned variable."""
-    if request.goal.distinct == "graphs":  # There is one.
-        request.goal = request.goal._replace(k=1, distinct="mappings")
+    request.goal = request.goal.in_one_graph()
     request.fit_scales(partial(quartiles, fetched, "node"), partial(quartiles, fetched, "edge"))
     found = fetched.find(list(request.pins.values())) if request.pins else {}
     for name in request.pins.values():
@@ -85,14 +84,15 @@ def _prepare(fetched: FetchedGraph, request: PatternRequest) -> Mapping[str, str
 def _server_decides(request: PatternRequest) -> bool:
     """Whether every row of the server's is a match, at no cost, and the server can tell which to count as one."""
     pricing, goal = request.pricing(), request.goal
-    return pricing.is_flat and pricing.max_extra == math.inf and goal.distinct != "disjoint" and goal.k is None
+    wants_all = goal.k is None and not goal.policy.matches_exclude_each_other
+    return wants_all and pricing.is_flat and pricing.max_extra == math.inf
 
 
 def _queries(fetched: FetchedGraph, request: PatternRequest, shape: PatternShape) -> RowQueries:
     goal = request.goal
     wanted = Wanted(
-        order=symmetry_order(request) if goal.distinct in ("copies", "nodes") else (),
-        one_for=[request.question.nodes[at] for at in goal.by] if goal.distinct == "images" else None,
+        order=symmetry_order(request) if goal.policy.merges_within_node_set else (),
+        one_for=[request.question.nodes[at] for at in goal.by] or None,
     )
     return RowQueries(fetched.scope, shape, prices_for(fetched, request), wanted)
 
@@ -101,10 +101,13 @@ def _widest_cases(request: PatternRequest) -> Iterator[Case]:
     """Yield one case for each set of failed relationships, whose rows include those of every affordable grade."""
     widest: dict[frozenset[str], Case] = {}
     most = request.goal.max_cost + SLACK
-    for case in itertools.takewhile(lambda case: case.floor <= most, cases(request.pricing())):
-        first = widest.get(frozenset(case.failed), case)
-        grades = {variable: max(grade, first.failed[variable]) for variable, grade in case.failed.items()}
-        widest[frozenset(case.failed)] = first._replace(failed=grades)
+    tick = request.tick_for("listing the ways in which relationships may fail")
+    with request.clock.running():
+        for case in itertools.takewhile(lambda case: case.floor <= most, cases(request.pricing())):
+            tick()
+            first = widest.get(frozenset(case.failed), case)
+            grades = {variable: max(grade, first.failed[variable]) for variable, grade in case.failed.items()}
+            widest[frozenset(case.failed)] = first._replace(failed=grades)
     yield from widest.values()
 
 
@@ -114,7 +117,7 @@ def _pages(fetched: FetchedGraph, request: PatternRequest, shape: PatternShape) 
     if not size:
         raise limit_reached(Option("max_fetch", fetched.max_fetch), "before any match was found")
     most = min(request.goal.max_cost, 1.0) - shape.case.floor + SLACK
-    query, parameters = _queries(fetched, request, shape).every(most, by_node_set=request.goal.distinct == "nodes")
+    query, parameters = _queries(fetched, request, shape).every(most, by_node_set=request.goal.policy.key_is_node_set)
     for batch in reader.batches(query, **parameters):
         for first in range(0, len(batch), size):
             if request.clock.expired():

@@ -50,7 +50,7 @@ class RowFetcher:
         """Fetch matches that cost up to `slack` above the base. Return the least that the others cost above it."""
         nodes, goal = tier.shape.nodes, self._request.goal
         # If the first rows were not enough, several may have been one result.
-        repeats = goal.distinct in ("nodes", "copies", "disjoint") and goal.k != 1 and not tier.is_new
+        repeats = goal.policy.merges_within_node_set and goal.k != 1 and not tier.is_new
         width = min(tier.width * (WIDTH_GROWTH if repeats else 1), self._fetched.room() // len(nodes))
         if width == 0:
             self.rows_left = 0

@@ -171,7 +171,8 @@ class TierSearch:
         self._met.add(relaxation)
         cost = self._relaxations.cost(relaxation)
         is_empty = len(relaxation.unmatched) == len(self._request.query.nodes)
-        if is_empty or (relaxation.unmatched and self._request.goal.distinct == "disjoint"):  # Other rules list those.
+        disjoint = self._request.goal.policy.matches_exclude_each_other
+        if is_empty or (relaxation.unmatched and disjoint):  # Other rules list those.
             self._unproven = min(self._unproven, cost)
         else:
             entry = _Entry(cost, self._relaxations.promise(relaxation), next(self._arrivals), relaxation)

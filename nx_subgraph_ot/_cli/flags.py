@@ -7,9 +7,11 @@ from typing import Any
 
 import click
 
+from .._solvers.distinct_policy import CHOICES
+
 #: Shells complete it as a file's name. Whether it is one is for the readers to say.
 PATH = click.Path(readable=False)
-DISTINCT = ("nodes", "mappings", "disjoint", "copies", "graphs")
+DISTINCT = tuple(CHOICES)
 #: What ``--optional`` holds without a value. No argument can contain this character.
 EVERY_NODE = "\0"
 _FEATURE = "NAME[=METRIC]"

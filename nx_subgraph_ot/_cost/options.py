@@ -13,10 +13,10 @@ import networkx as nx
 import numpy as np
 
 from .._errors import Message, Option, Wording, fault
+from .._solvers.distinct_policy import CHOICES
 from .._solvers.ranking import MAX_RESULTS, Goal
 
 METHODS = ("auto", "ssot", "sot")
-DISTINCT = ("nodes", "mappings", "disjoint", "copies", "graphs")
 _OR_NONE = Wording(", or None")
 
 
@@ -118,7 +118,7 @@ def check_alpha(alpha: Any) -> None:
 def check_ranking(k: Any, max_cost: Any, distinct: Any) -> None:
     """Check what can be checked without the query."""
     if not _is_node_list(distinct):
-        _check_choice("distinct", distinct, DISTINCT, ", or a list of query nodes")
+        _check_choice("distinct", distinct, tuple(CHOICES), ", or a list of query nodes")
     elif not distinct:
         raise fault(ValueError, Option("distinct"), " is an empty list; name at least one query node")
     if max_cost is not None:

@@ -9,6 +9,7 @@ from typing import Any
 
 from .._errors import Option, fault, warn
 from .._language.tree import HasLabels, Likeness, Property, Question, Relationship, walk
+from .._solvers.weights import Weights
 from .features import OPTION_OF, Feature, chosen_features, comparisons, required_names
 from .metrics import Comparison, Metric
 from .options import Options
@@ -119,8 +120,10 @@ class Pricing:
         self.terms = terms
         self.directed = directed
         self.alpha = size / (size + (1 if directed else 2)) if options.alpha is None else float(options.alpha)
-        self.node_weight = (1 - self.alpha) / size
-        self.pair_weight = self.alpha / size**2
+        edges = [(each.start, each.end, each.directed) for each in question.relationships]
+        weights = Weights(self.alpha, size, directed, edges)
+        self.node_weight = weights.node
+        self.pair_weight = weights.pair
         self.induced = bool(options.induced)
         self.extra_weight = self.pair_weight if self.induced else 0.0
         self.max_missing = options.max_missing_edges or 0
@@ -128,24 +131,12 @@ class Pricing:
         self.radius = math.inf if options.radius is None else options.radius
         self.optional = tuple(question.nodes[at] for at in options.optional_positions(question.nodes))
 
-        parts = {each.variable: self._parts(each) for each in question.relationships}
-        #: The ordered pairs of nodes that some relationship joins, with the sum of their parts in each.
-        self.joined: dict[tuple[str, str], float] = {}
-        for pair, part in (item for each in parts.values() for item in each.items()):
-            self.joined[pair] = self.joined.get(pair, 0) + part
-        #: What each relationship adds to the sum of the pair costs when it costs 1. A pair pays the mean of its own.
-        self.shares = {
-            variable: sum(part / max(self.joined[pair], 1) for pair, part in each.items())
-            for variable, each in parts.items()
-        }
-        self.weights = {variable: self.pair_weight * share for variable, share in self.shares.items()}
-
-    def _parts(self, relationship: Relationship) -> dict[tuple[str, str], float]:
-        pair = (relationship.start, relationship.end)
-        if pair[0] == pair[1] or (self.directed and relationship.directed):
-            return {pair: 1.0}
-        # On a directed source one edge serves a relationship without an arrow, so its two orders count as one.
-        return dict.fromkeys([pair, pair[::-1]], 0.5 if self.directed else 1.0)
+        variables = [each.variable for each in question.relationships]
+        #: The ordered pairs of nodes that some relationship joins.
+        self.joined: dict[tuple[str, str], float] = weights.joined
+        #: What each relationship adds when it costs 1: to the sum of the pair costs, and to the cost.
+        self.shares = dict(zip(variables, weights.shares, strict=True))
+        self.weights = dict(zip(variables, weights.edges, strict=True))
 
     def terms_on(self, variable: str) -> list[LikenessTerm]:
         return [term for term in self.terms if term.variable == variable]

@@ -9,6 +9,7 @@ from typing import Any
 import networkx as nx
 
 from .._errors import Option, fault
+from .._solvers.weights import Weights
 from .features import comparisons, holders_of, required_names
 from .options import Options
 
@@ -50,6 +51,10 @@ class Query:
         self.radius: float = self.own_radius if options.radius is None else options.radius
         if options.method == "sot":
             self.radius = math.inf
+
+    def weights(self, alpha: float, directed: bool) -> Weights:
+        """`directed` is whether the source is. Direction counts only if both graphs have it."""
+        return Weights(alpha, len(self.nodes), directed and self.directed, ((u, v, True) for u, v in self.ends))
 
 
 def _check_size(count: int, limit: int, what: str) -> None:

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from .._errors import Option, Wording, fault
+from .._solvers.disjoint import DisjointChoice
 from .._solvers.distinct import cheapest_of_each
-from .._solvers.problem import TOLERANCE, UNMATCHED
+from .._solvers.problem import TOLERANCE
 from .._solvers.ranking import MAX_RESULTS, Goal
 from .ceiling import ceiling_for
 from .search import Search
@@ -43,10 +44,10 @@ class Best:
     def ranked(self) -> tuple[np.ndarray, np.ndarray]:
         goal = self._goal
         images, costs = map(np.concatenate, zip(*self._blocks, strict=True))
-        if goal.distinct in ("mappings", "copies"):
-            order = np.argsort(costs, kind="stable")[: goal.k]
-        else:
+        if goal.policy.keys_repeat:
             order = cheapest_of_each(goal.keys(images), costs)[: goal.k]
+        else:
+            order = np.argsort(costs, kind="stable")[: goal.k]
         if len(order) > self._most:
             raise fault(
                 ValueError,
@@ -67,42 +68,39 @@ class Best:
         return self._blocks[0]
 
 
-class Disjoint:
-    """The best match, then the best that shares no node with it, and so on."""
+class BestDisjoint:
+    """Ranks some mappings on the free nodes, lets `DisjointChoice` take from them, and starts again."""
 
     def __init__(self, goal: Goal, nodes: tuple[str, ...], source_size: int) -> None:
         self._goal = goal
         self._nodes = nodes
-        #: The last place is for the unmatched, and is never set.
-        self._taken = np.zeros(source_size + 1, bool)
-        self._images: list[np.ndarray] = []
+        self._choice = DisjointChoice(goal.k, source_size)
+        self._images = [np.zeros((0, len(nodes)), np.int32)]
         self._costs: list[float] = []
-        self._is_finished = False
 
     def fill(self, search: Search) -> None:
-        while not self._is_finished:
+        taken = self._choice.taken
+        while not self._choice.is_finished:
             size = min(8 * (self._goal.k - len(self._costs)), _ROUND) if self._goal.k else _ROUND
-            best = Best(self._goal._replace(k=size, distinct="mappings"), self._nodes, len(self._taken))
+            best = Best(self._goal._replace(k=size, distinct="mappings"), self._nodes, len(taken))
             try:
-                best.fill(search, self._taken)
+                best.fill(search, taken)
             finally:  # When time is up, what this round has found still counts.
                 images, costs = best.ranked()
                 self.offer(images, costs)
-            self._is_finished |= len(costs) < size
+            if len(costs) < size:
+                return
 
     def offer(self, images: np.ndarray, costs: np.ndarray) -> None:
-        """Take the cheapest of the mappings that are free of the nodes taken before."""
-        for row in np.argsort(costs, kind="stable").tolist():
-            if not self._is_finished and not self._taken[images[row]].any():
-                matched = images[row][images[row] != UNMATCHED]
-                self._taken[matched] = True
-                self._images.append(images[row].copy())
-                self._costs.append(costs[row])
-                self._is_finished = len(self._costs) == self._goal.k or len(matched) == 0
+        rows = self._choice.take_among(images, costs)
+        self._images.append(images[rows])
+        self._costs += costs[rows].tolist()
 
     def ranked(self) -> tuple[np.ndarray, np.ndarray]:
-        return np.array(self._images, np.int32).reshape(-1, len(self._nodes)), np.array(self._costs)
+        return np.concatenate(self._images, dtype=np.int32), np.array(self._costs)
 
 
-def collector(goal: Goal, nodes: tuple[str, ...], source_size: int, most: float = MAX_RESULTS) -> Best | Disjoint:
-    return Disjoint(goal, nodes, source_size) if goal.distinct == "disjoint" else Best(goal, nodes, source_size, most)
+def collector(goal: Goal, nodes: tuple[str, ...], source_size: int, most: float = MAX_RESULTS) -> Best | BestDisjoint:
+    if goal.policy.matches_exclude_each_other:
+        return BestDisjoint(goal, nodes, source_size)
+    return Best(goal, nodes, source_size, most)

@@ -48,6 +48,6 @@ class KeyedCeiling(Ceiling):
 
 
 def ceiling_for(goal: Goal, nodes: tuple[str, ...], source_size: int) -> Ceiling:
-    if goal.distinct == "graphs" or len(goal.by) == 1:
+    if goal.policy.key_is_graph or len(goal.by) == 1:
         return KeyedCeiling(goal, nodes, source_size)
     return Ceiling(goal.max_cost)

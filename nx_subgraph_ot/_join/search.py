@@ -55,7 +55,8 @@ class Search:
     def matches(self, ceiling: Ceiling, taken: np.ndarray | None = None, part: Share | None = None) -> Iterator[Rows]:
         """Yield each match under the ceiling once, in blocks that may be empty. The caller may lower it meanwhile.
 
-        A count gives its `part`.
+        A count gives its `part`. A choice of disjoint matches gives the `taken` nodes, and also gets the matches that
+        one more node would improve: that node may be taken by the time their turn comes.
         """
         context = self.context
         if context.source.size == 0 or any(not each.variables for each in context.question.conditions):
@@ -86,7 +87,8 @@ class Search:
                 if len(rows) and not in_a_window:
                     rows = rows.where(self._windows.hold(rows, nodes))
                 if len(rows) and context.pricing.optional:
-                    rows = rows.where(cannot_grow(context, self._candidates, self._windows, case, rows))
+                    if taken is None or not nodes:
+                        rows = rows.where(cannot_grow(context, self._candidates, self._windows, case, rows))
                     rows = rows.where(needs_all(context, rows, rows.cost))
                 yield rows
 

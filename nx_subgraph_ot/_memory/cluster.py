@@ -89,7 +89,7 @@ def spread_over(client: Any, prepare: Callable[[], Walker[_Item]], clock: Clock)
         for done, future in enumerate(futures[1:], 1):
             for _ in on_the_clock(_waiting(future), clock):
                 pass
-            yield from future.result()
+            yield from on_the_clock(future.result(), clock)
             clock.note(f"{done} of {count} parts")
     finally:
         if client.status == "running":

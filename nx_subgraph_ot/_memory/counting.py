@@ -24,7 +24,7 @@ from .._solvers.exact.branch import OutOfRoom
 from .._solvers.ranking import Goal, Ranked, Share
 from .cluster import check_client, spread_over
 from .narrowing import part_for, solve_narrowed
-from .parts import Walker, on_the_clock, spread
+from .parts import Walker, count_keys, on_the_clock, spread
 
 #: Matches in one listing, where they had to be gathered first.
 BLOCK = 16_384
@@ -34,13 +34,14 @@ def count(source: Source, request: GraphRequest) -> int:
     _check_method(request)
     if request.executor is not None:
         check_client(request.executor)
-    if request.goal.distinct == "disjoint":
+    if request.goal.policy.matches_exclude_each_other:
         return len(_disjoint(source, request).verdict.found)
     source = part_for(source, request)
     instance = request.instance(source)
     if instance is None:
         return 0
-    every = EveryMatch(instance.problem, request.goal_for(instance), counting=True)
+    with request.clock.running():
+        every = EveryMatch(instance.problem, request.goal_for(instance), counting=True)
     if request.executor is None:
         _prepare(every, request.clock)
         results = spread(_tallies(every), request.clock)
@@ -48,23 +49,25 @@ def count(source: Source, request: GraphRequest) -> int:
         prepare = partial(_tallies_on_worker, portable(source), _for_workers(request))
         results = spread_over(request.executor, prepare, request.clock)
     with closing(results), _memory_limit():
-        return _distinct_keys(results) if every.keys_repeat else sum(results)
+        return count_keys(results, request.clock) if every.keys_repeat else sum(results)
 
 
 def stream(source: Source, request: GraphRequest) -> Generator[Listing, None, None]:
     _check_method(request)
-    if request.goal.distinct == "disjoint":
+    if request.goal.policy.matches_exclude_each_other:
         yield _disjoint(source, request).listing()
         return
     source = part_for(source, request)
     instance = request.instance(source)
     if instance is None:
         return
-    every = EveryMatch(instance.problem, request.goal_for(instance), counting=False)
+    with request.clock.running():
+        every = EveryMatch(instance.problem, request.goal_for(instance), counting=False)
     _prepare(every, request.clock)
     with closing(spread(every.batches, request.clock)) as batches, _memory_limit():
         choose = _best_of_each_key if every.costs_differ else _first_of_each_key
-        for images, costs in choose(batches, every.goal) if every.keys_repeat else batches:
+        results = on_the_clock(choose(batches, every.goal), request.clock) if every.keys_repeat else batches
+        for images, costs in results:
             if len(costs):
                 order = costs.argsort(kind="stable")
                 yield graph_listing(instance, Ranked(images[order], costs[order]), every.floor)
@@ -99,11 +102,6 @@ def _prepare(every: EveryMatch, clock: Clock) -> None:
 
 def _tallies(every: EveryMatch) -> Walker[Any]:
     return every.keys if every.keys_repeat else every.counts
-
-
-def _distinct_keys(batches: Iterable[np.ndarray]) -> int:
-    seen = Seen()
-    return sum(len(seen.fresh(keys)) for keys in batches)
 
 
 def _for_workers(request: GraphRequest) -> GraphRequest:

@@ -11,9 +11,11 @@ from contextlib import closing, suppress
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 
 from .._request.request import limit_reached
 from .._solvers.clock import Clock
+from .._solvers.distinct import Seen
 from .._solvers.ranking import WHOLE, Share
 
 _Item = TypeVar("_Item")
@@ -50,8 +52,20 @@ def on_the_clock(items: Iterable[_Item], clock: Clock) -> Generator[_Item, None,
         yield item
 
 
-def spread(walk: Walker[_Item], clock: Clock) -> Generator[_Item, None, None]:
-    """Yield all that the parts yield, in any order. The threads end when this does, however it ends."""
+def count_keys(batches: Iterable[np.ndarray], clock: Clock) -> int:
+    """Count the different keys. That can take far longer than finding them, so it is on the clock."""
+    seen = Seen()
+    for keys in batches:
+        with clock.running():
+            seen.fresh(keys)
+    return len(seen)
+
+
+def spread(walk: Walker[_Item], clock: Clock, ended: threading.Event | None = None) -> Generator[_Item, None, None]:
+    """Yield all that the parts yield, in any order. The threads end when this does, however it ends.
+
+    It then sets `ended`, for a walk that may go a long time without yielding.
+    """
     threads, trial = thread_count(), []
     if threads == 1:
         yield from on_the_clock(walk(WHOLE), clock)
@@ -65,8 +79,8 @@ def spread(walk: Walker[_Item], clock: Clock) -> Generator[_Item, None, None]:
         return
     trial.clear()
     parts, done = threads * PARTS_PER_THREAD, 0
-    with closing(_Crew(walk, parts, threads)) as crew:
-        for news in on_the_clock(iter(crew.news, None), clock):
+    with closing(_Workers(walk, parts, threads, ended or threading.Event())) as workers:
+        for news in on_the_clock(iter(workers.news, None), clock):
             for item in news:
                 if item is not _PART_DONE:
                     yield item
@@ -77,14 +91,14 @@ def spread(walk: Walker[_Item], clock: Clock) -> Generator[_Item, None, None]:
                     return
 
 
-class _Crew:
+class _Workers:
     """Threads that take one part after another. They wait while the caller is behind, which bounds the memory."""
 
-    def __init__(self, walk: Walker[Any], parts: int, threads: int) -> None:
+    def __init__(self, walk: Walker[Any], parts: int, threads: int, closed: threading.Event) -> None:
         self._walk, self._parts = walk, parts
         self._numbers = iter(range(parts))
         self._results: queue.Queue[Any] = queue.Queue(threads)
-        self._closed, self._dealing = threading.Event(), threading.Lock()
+        self._closed, self._dealing = closed, threading.Lock()
         self._threads = [threading.Thread(target=self._work, name="subgraph-ot", daemon=True) for _ in range(threads)]
         for thread in self._threads:
             thread.start()

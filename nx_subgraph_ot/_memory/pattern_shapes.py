@@ -36,8 +36,8 @@ def as_graph_request(source: Source, request: PatternRequest) -> GraphRequest | 
     if not all(isinstance(each, str) or labels_of(each) is each for each in held):
         return None
     options = Options(induced=False, radius=math.inf, pins=request.options.pins)
-    distinct = [question.nodes[at] for at in request.goal.by] or request.goal.distinct
-    graph_request = GraphRequest(query, options, None, 0, distinct)
+    graph_request = GraphRequest(query, options, None, 0, "mappings")
+    graph_request.goal = request.goal._replace(k=None, max_cost=0.0)  # The nodes are in the same order.
     graph_request.clock = request.clock
     graph_request.executor = request.executor
     return graph_request

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import functools
 import itertools
+import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -32,7 +33,7 @@ from .._solvers.distinct import Seen
 from .._solvers.ranking import WHOLE, Share
 from . import counting
 from .cluster import check_client, spread_over
-from .parts import Walker, on_the_clock, spread
+from .parts import Walker, count_keys, on_the_clock, spread
 from .pattern_shapes import as_graph_request
 
 #: Seconds between two reports of a count.
@@ -55,18 +56,23 @@ class _Job:
         self.source = source
         self.goal = request.goal_on(source)
         self.nodes = request.question.nodes
-        #: None while other threads search, or results are looked up.
-        self.clock: Clock | None = request.clock
+        self._clock = request.clock
+        #: Once the search is split over threads, the caller watches the clock, and sets `ended` to stop them.
+        self._is_split = False
+        self.ended = threading.Event()
         self.context = JoinContext(request.pricing(source.directed), source, self._tick)
         pins = {self.nodes[at]: source.position[name] for at, name in request.pins.items()}
-        symmetry = request.symmetry_on(source.directed) if self.goal.distinct == "copies" else None
+        symmetry = None
+        if self.goal.policy.needs_all_symmetries:
+            with _all_or_error(request.clock), request.clock.running():
+                symmetry = request.symmetry_on(source.directed, self._tick)
         key = self.nodes[self.goal.by[0]] if len(self.goal.by) == 1 else None
         self.search = Search(self.context, pins, symmetry, ranked, key)
-        self.keys_repeat = self.goal.distinct not in ("mappings", "copies")
+        self.keys_repeat = self.goal.policy.keys_repeat
         self.context.read_ahead()
 
     def _tick(self) -> None:
-        if self.clock is not None and self.clock.expired():
+        if self.ended.is_set() if self._is_split else self._clock.expired():
             raise _Stopped
 
     def listing(self, images: np.ndarray, lower_bound: float) -> Listing:
@@ -97,7 +103,7 @@ class _Job:
     def everything(self, clock: Clock) -> np.ndarray:
         """Rank all matches, where a later one can displace an earlier one."""
         best = collector(self.goal, self.nodes, self.source.size, most=np.inf)
-        with _never_short(clock), clock.running():
+        with _all_or_error(clock), clock.running():
             best.fill(self.search)
         return best.ranked()[0]
 
@@ -115,14 +121,13 @@ class _Job:
     def tallies(self, part: Share) -> Iterator[Any]:
         """Return counts, or where keys repeat the keys."""
         if part != WHOLE:
-            self.clock = None
+            self._is_split = True
         if self.keys_repeat:
             return map(np.concatenate, _gathered(map(self.goal.keys, self.blocks(part))))
         return map(sum, _gathered(map(len, self.search.matches(Ceiling(self.goal.max_cost), part=part))))
 
     def total(self, tallies: Iterable[Any]) -> int:
-        seen = Seen()
-        return sum(len(seen.fresh(keys)) for keys in tallies) if self.keys_repeat else sum(tallies)
+        return count_keys(tallies, self._clock) if self.keys_repeat else sum(tallies)
 
 
 def _gathered(items: Iterator[Any]) -> Iterator[list[Any]]:
@@ -140,7 +145,7 @@ def _gathered(items: Iterator[Any]) -> Iterator[list[Any]]:
 
 
 @contextmanager
-def _never_short(clock: Clock) -> Iterator[None]:
+def _all_or_error(clock: Clock) -> Iterator[None]:
     try:
         yield
     except _Stopped:
@@ -163,21 +168,21 @@ def count(source: Source, request: PatternRequest) -> int:
     if request.executor is not None:
         check_client(request.executor)
     job = _Job(source, request, ranked=False)
-    if job.goal.distinct == "disjoint":
+    if job.goal.policy.matches_exclude_each_other:
         return len(job.everything(request.clock))
     if (graph_request := as_graph_request(source, request)) is not None:
         # The compiled search is slower to start, so a short count does without it.
-        with _never_short(request.clock), request.clock.running():
+        with _all_or_error(request.clock), request.clock.running():
             trial = list(itertools.islice(job.tallies(WHOLE), _TRIAL_REPORTS))
         return job.total(trial) if len(trial) < _TRIAL_REPORTS else counting.count(source, graph_request)
     if request.executor is None:
-        tallies = spread(job.tallies, request.clock)
+        tallies = spread(job.tallies, request.clock, job.ended)
     else:
         bare = copy.copy(request)
         bare.clock = Clock(None)
         bare.executor = None
         tallies = spread_over(request.executor, functools.partial(_on_a_worker, portable(source), bare), request.clock)
-    with _never_short(request.clock), closing(tallies):
+    with _all_or_error(request.clock), closing(tallies):
         return job.total(tallies)
 
 
@@ -187,12 +192,12 @@ def _on_a_worker(open_source: Callable[[], Source], request: PatternRequest) -> 
 
 def stream(source: Source, request: PatternRequest) -> Generator[Listing, None, None]:
     job = _Job(source, request, ranked=False)
-    if job.goal.distinct == "disjoint" or (job.keys_repeat and not job.context.pricing.is_flat):
+    if job.goal.policy.matches_exclude_each_other or (job.keys_repeat and not job.context.pricing.is_flat):
         images = job.everything(request.clock)
         best = job.listing(images[:1], np.inf).costs.min(initial=1)
         yield from (job.listing(images[first : first + BLOCK], best) for first in range(0, len(images), BLOCK))
         return
-    with _never_short(request.clock):
+    with _all_or_error(request.clock):
         for images in on_the_clock(job.blocks(), request.clock):
             if len(images):
                 yield job.listing(images, 0.0)

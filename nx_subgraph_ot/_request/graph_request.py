@@ -30,6 +30,7 @@ from .._solvers.auto import solve_auto
 from .._solvers.problem import TOLERANCE, UNMATCHED
 from .._solvers.ranking import Goal, Ranked, Verdict
 from .._solvers.transport.sliding import WindowFilter, solve_sliding
+from .._solvers.weights import Weights
 from . import query_warnings
 from .request import Request
 
@@ -73,6 +74,10 @@ class GraphRequest(Request):
         self.query.node_comparisons = with_fitted_scales(self.query.node_comparisons, of_nodes)
         self.query.edge_comparisons = with_fitted_scales(self.query.edge_comparisons, of_edges)
 
+    def weights(self, directed: bool = True) -> Weights:
+        """Return what a node, a pair and each edge add to the cost, on a source that is `directed` or not."""
+        return self.query.weights(self.options.alpha, directed)
+
     def warn_of_query(self, probe: query_warnings.Probe) -> None:
         query_warnings.warn_of_query(self.query, self.options, probe)
 
@@ -92,7 +97,8 @@ class GraphRequest(Request):
         return Instance(source, query, self.options)
 
     def goal_for(self, instance: Instance) -> Goal:
-        return goal_on(self.goal, self.query, instance.directed, instance.source.graph_of)
+        tick = self.tick_for("finding the query's symmetries")
+        return goal_on(self.goal, self.query, instance.directed, instance.source.graph_of, tick)
 
     def solve(self, G: Any, *, centres: Iterable[Hashable] | None = None, prove_up_to: float = math.inf) -> Solution:
         """Run the method on a graph in memory.

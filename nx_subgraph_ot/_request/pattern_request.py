@@ -1,12 +1,12 @@
 """A call with a pattern.
 
-A source in memory is searched by `_pattern.search`. Any other finds tuples of nodes by itself, fetches the edges
+A source in memory is searched by `_join.search`. Any other finds tuples of nodes by itself, fetches the edges
 among them, and hands both to `PatternRequest.listed`, so that the cost and the ranking are defined in one place.
 """
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from threading import Event
 from typing import Any
@@ -75,8 +75,12 @@ class PatternRequest(Request):
             self._pricings[directed] = Pricing(self.question, self.options, self.terms, directed)
         return self._pricings[directed]
 
-    def symmetry_on(self, directed: bool) -> PatternSymmetry:
-        return PatternSymmetry(self.pricing(directed), [self.question.nodes[at] for at in self.pins])
+    def symmetry_on(self, directed: bool, tick: Callable[[], None] | None = None) -> PatternSymmetry:
+        """Without a `tick` of the caller's, its methods raise `SearchLimitError` once time is up."""
+        pinned = [self.question.nodes[at] for at in self.pins]
+        return PatternSymmetry(
+            self.pricing(directed), pinned, tick or self.tick_for("finding the pattern's symmetries")
+        )
 
     @cached_property
     def symmetry(self) -> PatternSymmetry:
@@ -84,7 +88,7 @@ class PatternRequest(Request):
         return self.symmetry_on(directed=True)
 
     def goal_on(self, source: Source) -> Goal:
-        return self.goal._replace(graph_of=source.graph_of) if self.goal.distinct == "graphs" else self.goal
+        return self.goal._replace(graph_of=source.graph_of) if self.goal.policy.key_is_graph else self.goal
 
     def price(self, source: Source, images: np.ndarray, facts: Facts | None = None) -> np.ndarray:
         """Return the cost of each row of `images`: inf if ``~``, a limit or its relationships forbid it."""
@@ -124,7 +128,10 @@ class PatternRequest(Request):
             fails = is_wanted & (prices.arcs[:, column] == FAILED) & (not each.is_path)
             allowed &= fails == (each.variable in (failed or ()))
         if self.optional:
-            allowed &= ~beaten_among(images, prices.cost, [nodes.index(node) for node in self.optional])
+            beaten = beaten_among(images, prices.cost, [nodes.index(node) for node in self.optional])
+            if ranked and self.goal.policy.matches_exclude_each_other:  # The node that beats it may get taken.
+                beaten &= (images == UNMATCHED).all(axis=1)
+            allowed &= ~beaten
             for places, rows in by_shape(images, nodes, facts):
                 allowed[places] &= needs_all(context, rows, prices.cost[places])
         kept = self._chosen(source, images, prices.cost, allowed.nonzero()[0], ranked)
@@ -140,7 +147,7 @@ class PatternRequest(Request):
     ) -> np.ndarray:
         """Return those of `rows` to list, cheapest first."""
         keys = images[rows]
-        if ranked and self.goal.distinct == "copies" and len(rows):
+        if ranked and self.goal.policy.needs_all_symmetries and len(rows):
             keys = (self.symmetry if source.directed else self.symmetry_on(directed=False)).canonical(keys)
         distinct, firsts = np.unique(packed(keys), return_index=True)
         in_order = np.sort(firsts)

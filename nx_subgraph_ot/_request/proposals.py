@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from .._solvers.disjoint import DisjointChoice
 from .._solvers.problem import TOLERANCE, UNMATCHED, Problem
-from .._solvers.ranking import Found, Goal, Ranked, Ranking, Verdict
+from .._solvers.ranking import Found, Ranked, Ranking, Verdict
 from .graph_request import GraphRequest, Solution
 
 
@@ -24,11 +25,13 @@ def judge(request: GraphRequest, G: Any, images: np.ndarray) -> tuple[Solution, 
         return Solution(request.query, None, nothing), np.full(len(images), np.inf)
     problem, goal = instance.problem, request.goal_for(instance)
     costs = _costs(problem, images)
-    rows = np.flatnonzero((costs <= goal.max_cost + TOLERANCE) & (costs < np.inf) & _listed(problem, images, costs))
+    disjoint = goal.policy.matches_exclude_each_other
+    listed = _listed(problem, images, costs, may_grow=disjoint)
+    rows = np.flatnonzero((costs <= goal.max_cost + TOLERANCE) & (costs < np.inf) & listed)
     rows = rows[costs[rows].argsort(kind="stable")]
-    if goal.distinct == "disjoint":
-        rows = _disjoint(goal, images, rows)
-    ranking = Ranking(goal._replace(distinct="mappings") if goal.distinct == "disjoint" else goal)
+    if disjoint:
+        rows = rows[DisjointChoice(goal.k, problem.source_size).take_among(images[rows], costs[rows])]
+    ranking = Ranking(goal)
     for row in rows.tolist():
         ranking.offer(Found(float(costs[row]), tuple(images[row].tolist())))
     ranked = ranking.ranked()
@@ -44,9 +47,10 @@ def _costs(problem: Problem, images: np.ndarray) -> np.ndarray:
     return np.where(allowed, scores.cost, np.inf)
 
 
-def _listed(problem: Problem, images: np.ndarray, costs: np.ndarray) -> np.ndarray:
-    """Which rows can neither drop a node at no greater cost, nor add one as a cheaper row does."""
+def _listed(problem: Problem, images: np.ndarray, costs: np.ndarray, *, may_grow: bool) -> np.ndarray:
+    """Which rows cannot drop a node at no greater cost, nor (unless they `may_grow`) add one as a cheaper row does."""
     listed = np.ones(len(images), bool)
+    excused = may_grow & (images != UNMATCHED).any(axis=1)
     for node in [] if problem.optional is None else np.flatnonzero(problem.optional).tolist():
         without = images.copy()
         without[:, node] = UNMATCHED
@@ -55,16 +59,5 @@ def _listed(problem: Problem, images: np.ndarray, costs: np.ndarray) -> np.ndarr
         _, group = np.unique(without, axis=0, return_inverse=True)
         cheapest = np.full(len(images), np.inf)
         np.minimum.at(cheapest, group.ravel(), costs)
-        listed &= matched | (costs <= cheapest[group.ravel()] + TOLERANCE)
+        listed &= matched | excused | (costs <= cheapest[group.ravel()] + TOLERANCE)
     return listed
-
-
-def _disjoint(goal: Goal, images: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    taken: set[int] = set()
-    chosen: list[int] = []
-    for row in rows.tolist():
-        nodes = set(images[row].tolist()) - {UNMATCHED}
-        if taken.isdisjoint(nodes) and len(chosen) != goal.k:
-            taken |= nodes
-            chosen.append(row)
-    return np.array(chosen, np.intp)

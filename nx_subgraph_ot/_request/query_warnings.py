@@ -20,6 +20,7 @@ from .._graph.schema import kind_of
 from .._graph.spelling import did_you_mean
 from .._graph.values import Misfit, as_vector
 from .._results.listing import Listing
+from .._solvers.weights import node_weight, pair_weight
 
 #: At this many scales a distance costs 0.99, and all greater ones much the same.
 FAR_SCALES = 10
@@ -123,7 +124,8 @@ def _warn_of_unknown_labels(kind: str, comparison: Comparison, probe: Probe) -> 
 
 def _warn_of_scales(query: Query, options: Options, listing: Listing) -> None:
     size = len(query.nodes)
-    weights = {"node": (1 - options.alpha) / size, "edge": options.alpha / size**2 / max(len(query.edges), 1)}
+    least_edge_weight = pair_weight(options.alpha, size) / max(len(query.edges), 1)  # As if all were parallel.
+    weights = {"node": node_weight(options.alpha, size), "edge": least_edge_weight}
     suspects = [  # Most calls end here: their best match costs too little to have far values.
         (kind, each)
         for kind, each in _by_kind(query)

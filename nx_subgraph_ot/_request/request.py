@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Collection, Generator, Hashable
 from threading import Event
 from typing import Any, NamedTuple, Protocol, TypeVar
@@ -16,6 +17,9 @@ from .._solvers.ranking import Goal
 
 _Fault = TypeVar("_Fault", bound=BaseException)
 
+#: So many steps of a stage pass whatever the clock says. Then a small query gives a match even when time is up.
+FREE_TICKS = 32
+
 
 class Request:
     """What to return, the options and the clock. A subclass has the query."""
@@ -26,6 +30,16 @@ class Request:
         self.clock = Clock(options.time_limit, options.progress, cancel)
         #: For a count: the Dask client to split it over.
         self.executor: Any = None
+
+    def tick_for(self, stage: str) -> Callable[[], None]:
+        """Return what a stage that has no partial result calls at each step. It raises once time is up."""
+        clock, ticks = self.clock, itertools.count()
+
+        def tick() -> None:
+            if next(ticks) >= FREE_TICKS and clock.expired():
+                raise limit_reached(clock.limit, f"while {stage}")
+
+        return tick
 
     def diagnostics(self, provider: Provider) -> list[Diagnostic]:
         """Say why an empty answer may be a slip in the query; nothing if there is no sign of one."""

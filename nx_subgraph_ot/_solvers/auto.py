@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from .clock import Clock
+from .disjoint import disjoint_ranking
 from .exact.branch import BranchPass
 from .exact.passes import Batch
 from .exact.searcher import Searcher
@@ -17,7 +18,7 @@ from .local.near_copy import NearCopy, is_near_copy
 from .partial.solving import each_partial_match, solve_partial
 from .problem import TOLERANCE, Problem
 from .proof import Proof
-from .ranking import WHOLE, Found, Goal, Ranking, Share, Verdict, one_after_another
+from .ranking import WHOLE, Goal, Ranking, Share, Verdict
 from .windows import window_floors
 
 #: The plain search gets at least this much work before stronger bounds are built.
@@ -40,7 +41,7 @@ def solve_auto(problem: Problem, goal: Goal, clock: Clock, prove_up_to: float = 
         if (verdict := first.verdict(clock)) is not None:
             return verdict
     searcher = Searcher(problem, goal)
-    if goal.distinct == "disjoint":
+    if goal.policy.matches_exclude_each_other:
         return _disjoint_matches(searcher, clock, prove_up_to)
     if first is None:
         return _WholeProof(searcher, Ranking(goal), clock, searcher.floor).run(prove_up_to)
@@ -50,15 +51,14 @@ def solve_auto(problem: Problem, goal: Goal, clock: Clock, prove_up_to: float = 
 def _disjoint_matches(searcher: Searcher, clock: Clock, prove_up_to: float) -> Verdict:
     goal, lower_bound = searcher.goal, searcher.floor
 
-    def best_avoiding(earlier: list[Found]) -> Verdict:
+    def best_without(taken: np.ndarray) -> Verdict:
         nonlocal lower_bound
-        if earlier:
-            searcher.banned[list(earlier[-1].mapping)] = True
+        searcher.banned = taken
         verdict = _WholeProof(searcher, Ranking(goal._replace(k=1)), clock, lower_bound).run(prove_up_to)
         lower_bound = verdict.lower_bound
         return verdict
 
-    return one_after_another(goal, best_avoiding)
+    return disjoint_ranking(goal, searcher.problem.source_size, clock, best_without)
 
 
 def each_match(problem: Problem, max_cost: float, part: Share = WHOLE) -> Iterator[Batch]:

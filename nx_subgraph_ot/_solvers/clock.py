@@ -1,4 +1,12 @@
-"""The time limit, cancelling, and the progress bar."""
+"""The time limit, cancelling, and the progress bar.
+
+The limit is on the search, so the clock is like a chess clock: it stands while the source is read, while results are
+built, and while the caller of an iterator is busy. Every stage of a search runs it, and looks at it often::
+
+    with clock.running():
+        while work_is_left and not clock.expired():
+            do_some_milliseconds_of_it()
+"""
 
 from __future__ import annotations
 
@@ -15,21 +23,32 @@ from typing import Any
 from .._errors import Option
 
 
-class _Setup(threading.local):
-    seconds = 0.0
+class _Stopwatch:
+    """One thread's time, without what it has spent on compiling and importing."""
+
+    setup_seconds = 0.0
+
+    def now(self) -> float:
+        return time.perf_counter() - self.setup_seconds
 
 
-_setup = _Setup()
+class _ThisThread(threading.local):
+    def __init__(self) -> None:
+        self.stopwatch = _Stopwatch()
+
+
+_this_thread = _ThisThread()
 
 
 @contextmanager
 def uncounted() -> Iterator[None]:
     """Keep compiling and importing off this thread's clocks."""
-    started = _now()
+    stopwatch = _this_thread.stopwatch
+    started = stopwatch.now()
     try:
         yield
     finally:
-        _setup.seconds += _now() - started
+        stopwatch.setup_seconds += stopwatch.now() - started
 
 
 @functools.cache
@@ -37,10 +56,6 @@ def late_import(module: str) -> Any:
     """Import a module that is too slow to import for every call, and not at the expense of a time limit."""
     with uncounted():
         return importlib.import_module(module)
-
-
-def _now() -> float:
-    return time.perf_counter() - _setup.seconds
 
 
 class Clock:
@@ -56,6 +71,8 @@ class Clock:
         self.limit: Option = Option("time_limit")
         self._deadline_limit = self.limit
         self._started: float | None = None
+        #: Of the thread that started the clock. Others may read it.
+        self._stopwatch = _this_thread.stopwatch
         self._bar: Any = None
         if progress:
             from tqdm.auto import tqdm
@@ -67,14 +84,19 @@ class Clock:
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        self._started = _now()
+        if self._started is not None:  # An outer block is counting already.
+            yield
+            return
+        self._stopwatch = _this_thread.stopwatch
+        self._started = self._stopwatch.now()
         try:
             yield
         finally:
-            self._spent, self._started = self._elapsed(), None
+            self._started, self._spent = None, self._elapsed()
 
     def _elapsed(self) -> float:
-        return self._spent if self._started is None else self._spent + _now() - self._started
+        spent, started = self._spent, self._started
+        return spent if started is None else spent + self._stopwatch.now() - started
 
     def end_by(self, deadline: float, limit: Option) -> None:
         """Also expire at this `time.monotonic()`, which counts everything, and then blame `limit`."""

@@ -28,16 +28,16 @@ class EveryMatch:
         """When `counting`, a key needs no more than one match, and it need not be the best."""
         assert goal.symmetry is not None
         self.problem, self.goal, self._symmetry = problem, goal, goal.symmetry
-        self.keys_repeat = goal.distinct not in ("mappings", "copies")
+        self.keys_repeat = goal.policy.keys_repeat
         costs = intact_costs(problem, goal.max_cost + TOLERANCE)
         self.costs_differ = goal.max_cost > TOLERANCE and not (costs and costs.all_equal)
         self._search = None if costs is None else Search(problem, costs)
         self._count: Count | None = None
         if self._search is not None and counting and not self.keys_repeat:
             self._count = Count(self._search, self._symmetry)
-        elif self._search is not None and goal.distinct != "mappings":
+        elif self._search is not None and goal.policy.merges_symmetric_mappings:
             self._search.settle_keys(goal, any_cost=counting)
-            if goal.distinct != "graphs":
+            if not goal.policy.key_is_graph:
                 self._search.break_symmetry(self._symmetry)
         self._whole: Batch | None = None
 
@@ -73,16 +73,17 @@ class EveryMatch:
             return
         if self.floor > self.goal.max_cost + TOLERANCE or self.floor == math.inf:
             return
+        one_of_each_copy = self.goal.policy.needs_all_symmetries
         for costs, images in each_match(self.problem, self.goal.max_cost, part):
-            kept = self._symmetry.are_canonical(images) if self.goal.distinct == "copies" else np.ones(len(costs), bool)
+            kept = self._symmetry.are_canonical(images) if one_of_each_copy else np.ones(len(costs), bool)
             yield images[kept], costs[kept]
 
     def counts(self, part: Share) -> Iterator[int]:
-        """For "mappings" and "copies": numbers that add up to the count."""
+        """Where keys do not repeat: numbers that add up to the count."""
         if self._count is None:
             return (len(costs) for _, costs in self.batches(part))
         count = self._count
-        each = count.symmetries if self.goal.distinct == "mappings" else 1
+        each = 1 if self.goal.policy.merges_symmetric_mappings else count.symmetries
         return (each * count.copies(*batch) for batch in self._intact_batches(count.search, part))
 
     def keys(self, part: Share) -> Iterator[np.ndarray]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .cached_property import cached_property
 from .jit import kernel
+from .weights import node_weight, pair_weight
 
 #: Costs that differ by no more than this are equal. It covers the rounding of their sums.
 TOLERANCE = 1e-14
@@ -105,11 +106,11 @@ class Problem:
 
     @property
     def feature_weight(self) -> float:
-        return (1 - self.alpha) / self.size
+        return node_weight(self.alpha, self.size)
 
     @property
     def pair_weight(self) -> float:
-        return self.alpha / self.size**2
+        return pair_weight(self.alpha, self.size)
 
     @cached_property
     def linked(self) -> np.ndarray:

@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import Message, Option, Wording, fault
+from .clock import Clock
 from .distinct import cheapest_of_each
+from .distinct_policy import POLICIES, Policy
 from .problem import TOLERANCE
 from .symmetry import Symmetry
 
@@ -26,7 +28,7 @@ Plan = tuple[np.ndarray, np.ndarray]
 class Goal(NamedTuple):
     k: int | None
     max_cost: float
-    #: "nodes", "mappings", "disjoint", "copies", "graphs" or "images".
+    #: The name of its `policy`.
     distinct: str
     #: For "images": the positions of the query nodes whose images tell two matches apart.
     by: tuple[int, ...] = ()
@@ -35,42 +37,26 @@ class Goal(NamedTuple):
     #: For "graphs": the graph that each source node is in. None if there is only one.
     graph_of: np.ndarray | None = None
 
+    @property
+    def policy(self) -> Policy:
+        return POLICIES[self.distinct]
+
     def key(self, mapping: tuple[int, ...]) -> Hashable:
         """Two matches with one key are the same result."""
-        if self.distinct == "mappings":
-            return mapping
-        if self.distinct == "images":
-            return tuple(mapping[node] for node in self.by)
-        if self.distinct == "copies":
-            assert self.symmetry is not None
-            return self.symmetry.canonical(mapping)
-        if self.distinct == "graphs":
-            return self.keys(np.array([mapping])).item()
-        return tuple(sorted(mapping))
+        return self.policy.key(self, mapping)
 
     def keys(self, images: np.ndarray) -> np.ndarray:
         """The same for many mappings: a row for each."""
-        if self.distinct == "mappings":
-            return images
-        if self.distinct == "images":
-            return images[:, list(self.by)]
-        if self.distinct == "copies":
-            return np.array(list(map(self.key, map(tuple, images.tolist()))), np.int32).reshape(images.shape)
-        if self.distinct == "graphs":
-            if self.graph_of is None:
-                return np.zeros((len(images), 1), np.int32)
-            matched = images.max(axis=1, keepdims=True)
-            return np.where(matched < 0, -1, self.graph_of[matched])
-        return np.sort(images, axis=1)
+        return self.policy.keys(self, images)
 
     def twin_colours(self, size: int) -> np.ndarray | None:
         """A search may skip the swap of two query nodes' images only if their colours are equal. None allows all."""
-        if self.k == 1 or self.distinct in ("nodes", "disjoint", "graphs"):
-            return None
-        if self.distinct == "copies" and self.symmetry is not None:
-            return np.array(self.symmetry.twins)
-        colours = np.arange(size)
-        return np.where(np.isin(colours, self.by), colours, -1) if self.distinct == "images" else colours
+        colours = None if self.k == 1 else self.policy.twin_colours(self, size)
+        return None if colours is None else np.array(colours)
+
+    def in_one_graph(self) -> Goal:
+        """Return the plainest goal with the same answer, for a source that is no collection."""
+        return self._replace(k=1, distinct="nodes") if self.policy.key_is_graph else self
 
 
 class Share(NamedTuple):
@@ -134,7 +120,7 @@ class Ranking:
     def __init__(self, goal: Goal) -> None:
         self.goal = goal
         self.best = math.inf
-        self._kept: _Heap | _Pile = _Pile(goal) if goal.k is None or goal.k > LONGEST_HEAP else _Heap(goal)
+        self._kept: _Heap | _Buffer = _Buffer(goal) if goal.k is None or goal.k > LONGEST_HEAP else _Heap(goal)
 
     def __len__(self) -> int:
         return len(self._kept)
@@ -151,7 +137,7 @@ class Ranking:
 
     def offer(self, found: Found) -> None:
         """Consider a match whose cost is known to be within `max_cost`."""
-        if found.plan is not None and isinstance(self._kept, _Pile):
+        if found.plan is not None and isinstance(self._kept, _Buffer):
             self._kept = _Heap(self.goal)  # A method gives plans with all its matches, or with none.
         self._kept.offer(found)
         self.best = min(self.best, found.objective)
@@ -160,7 +146,7 @@ class Ranking:
         """The same for arrays, which it copies. `new_keys` promises that no key is offered twice."""
         if len(costs) == 0:
             return
-        if isinstance(self._kept, _Pile):
+        if isinstance(self._kept, _Buffer):
             self._kept.add(images.astype(np.int32), costs.copy(), new_keys=new_keys)
             self.best = min(self.best, float(costs.min()))
         else:
@@ -169,7 +155,7 @@ class Ranking:
 
     def tidy(self) -> None:
         """Bring the ceiling of a long ranking up to date."""
-        if isinstance(self._kept, _Pile) and self.goal.k is not None:
+        if isinstance(self._kept, _Buffer) and self.goal.k is not None:
             self._kept.ranked()
 
     def ranked(self) -> Ranked:
@@ -215,12 +201,14 @@ class _Heap:
         return Ranked.of(sorted(self._entries.values(), key=lambda found: found.objective))
 
 
-class _Pile:
+class _Buffer:
     """Takes batches as they come, and now and then drops the repeated keys and all beyond `k`."""
 
     def __init__(self, goal: Goal) -> None:
         self._goal = goal
         self._batches: list[tuple[np.ndarray, np.ndarray]] = []
+        #: The keys of the first batches, if they are dear: finding them all at the end would overrun the clock.
+        self._keys: list[np.ndarray] = []
         self._rows = 0
         self._tidy_at = goal.k or MAX_RESULTS + 1
         self._may_repeat = False
@@ -240,6 +228,8 @@ class _Pile:
         self._batches.append((images, costs))
         self._rows += len(costs)
         self._may_repeat |= not new_keys
+        if self._may_repeat and self._goal.policy.needs_all_symmetries:
+            self._keys += [self._goal.keys(images) for images, _ in self._batches[len(self._keys) :]]
         if self._rows >= self._tidy_at:
             self.ranked()
 
@@ -248,9 +238,14 @@ class _Pile:
             return Ranked.of([])
         goal = self._goal
         images, costs = (np.concatenate(column) for column in zip(*self._batches, strict=True))
+        keys = np.concatenate(self._keys) if len(self._keys) == len(self._batches) else None
         if self._may_repeat or (costs[1:] < costs[:-1]).any() or len(costs) > (goal.k or MAX_RESULTS):
-            order = cheapest_of_each(goal.keys(images), costs) if self._may_repeat else costs.argsort(kind="stable")
-            images, costs = images[order[: goal.k]], costs[order[: goal.k]]
+            if self._may_repeat:
+                order = cheapest_of_each(goal.keys(images) if keys is None else keys, costs)[: goal.k]
+            else:
+                order = costs.argsort(kind="stable")[: goal.k]
+            images, costs, keys = images[order], costs[order], None if keys is None else keys[order]
+        self._keys = [] if keys is None else [keys]
         if len(costs) > MAX_RESULTS:
             raise _too_many(goal)
         self._batches, self._rows, self._may_repeat = [(images, costs)], len(costs), False
@@ -269,7 +264,7 @@ def _too_many(goal: Goal) -> ValueError:
     )
 
 
-def one_after_another(goal: Goal, best_avoiding: Callable[[list[Found]], Verdict]) -> Verdict:
+def one_after_another(goal: Goal, clock: Clock, best_avoiding: Callable[[list[Found]], Verdict]) -> Verdict:
     """Build a ranking greedily: `best_avoiding(earlier)` finds the next match."""
     found: list[Found] = []
     latest = first = best_avoiding(found)
@@ -278,7 +273,8 @@ def one_after_another(goal: Goal, best_avoiding: Callable[[list[Found]], Verdict
         found += latest.found
         if len(found) == goal.k:
             break
-        if latest.limit:
+        if latest.limit or clock.expired():  # An easy match is proven even when time is up.
+            latest = latest._replace(limit=latest.limit or clock.limit)
             proven = False
             break
         latest = best_avoiding(found)

@@ -1,7 +1,6 @@
 """Random patterns on random property graphs: in memory, through `Neo4jGraph`, and as the server itself answers them."""
 
 import itertools
-import math
 import os
 import random
 
@@ -12,7 +11,7 @@ from neo4j_adapter import Neo4jGraph, _provider
 from neo4j_adapter._cypher import pattern_plan
 from neo4j_adapter._search import pattern_anchors, pattern_ranking
 from nx_subgraph_ot import Pattern
-from tests.pattern.test_against_brute_force import assert_same, images_of, random_options
+from tests.pattern.test_against_brute_force import assert_disjoint, assert_same, images_of, random_options
 from tests.support.pattern_brute_force import BruteForce
 from tests.support.random_patterns import TYPES, random_graph, random_pattern, shortest_trail
 from tools.neo4j_loading import store
@@ -129,13 +128,25 @@ def test_rankings_under_every_option(batch, driver):
         print(k, distinct)
         found = nx.subgraph_ot_matches(database, query, k=k, distinct=distinct, **options)
         assert found.complete
-        assert_same(found, pattern, {(at := images_of(match, pattern)): expected[at] for match in found})
-        if distinct != "disjoint":
-            in_memory = nx.subgraph_ot_matches(G, query, k=k, distinct=distinct, **options)
-            assert [match.cost for match in found] == pytest.approx([match.cost for match in in_memory])
+        if distinct == "disjoint":
+            assert_disjoint(found, k, BruteForce(G, pattern, **options))
             continue
-        for match in found:  # Ties may fall either way, and change what is left.
-            assert match.cost == pytest.approx(min(expected.values(), default=[math.inf])[0])
-            used = set(match.mapping.values())
-            expected = {images: each for images, each in expected.items() if used and used.isdisjoint(images)}
-        assert not expected or len(found) == k
+        assert_same(found, pattern, {(at := images_of(match, pattern)): expected[at] for match in found})
+        in_memory = nx.subgraph_ot_matches(G, query, k=k, distinct=distinct, **options)
+        assert [match.cost for match in found] == pytest.approx([match.cost for match in in_memory])
+
+
+@pytest.mark.parametrize("batch", BATCHES)
+def test_disjoint_matches_with_optional_nodes(batch, driver):
+    G = random_graph(random.Random(f"disjoint {batch}"), sizes=(5,))
+    database = among_strangers(driver, G, f"Disjoint{batch}")
+
+    def by_brute_force(rng, pattern):
+        options = random_options(rng, G, pattern) | {"optional": rng.choice([True, pattern.nodes[1:]])}
+        return options, BruteForce(G, pattern, **options).matches()
+
+    for rng, pattern, query, options, _ in trials(f"disjoint {batch}", 4, by_brute_force, most_nodes=3):
+        k = rng.choice([3, None])
+        found = nx.subgraph_ot_matches(database, query, k=k, distinct="disjoint", **options)
+        assert found.complete
+        assert_disjoint(found, k, BruteForce(G, pattern, **options))

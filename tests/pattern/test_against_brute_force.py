@@ -1,5 +1,6 @@
 """Random patterns on random property graphs."""
 
+import copy
 import itertools
 import math
 import os
@@ -45,7 +46,8 @@ def random_options(rng, G, pattern):
         "pins": (0.15, [{rng.choice(pattern.nodes): rng.choice(list(G))}]),
         "require": (0.1 * bool(pattern.likenesses), [[key] for _, key, _ in pattern.likenesses]),
     }
-    return {name: rng.choice(values) for name, (chance, values) in choices.items() if rng.random() < chance}
+    boost = rng.choice([1, 1, 2.5])  # Faults hide where options meet, so some draws have many at once.
+    return {name: rng.choice(values) for name, (chance, values) in choices.items() if rng.random() < boost * chance}
 
 
 def trials(seed, count, *, noisy):
@@ -74,6 +76,28 @@ def assert_same(found, pattern, expected):
     assert len(found) == len(expected)
     got = {images_of(match, pattern): (match.cost, len(match.missing_edges)) for match in found}
     assert got == {images: pytest.approx(each, abs=1e-9) for images, each in expected.items()}
+
+
+def brute_force_without(brute, taken):
+    """The taken nodes are no images any more, but paths and windows still pass through them."""
+    rest = copy.copy(brute)
+    rest.price = lambda at: brute.price(at) if taken.isdisjoint(at.values()) else None
+    return rest
+
+
+def assert_disjoint(found, k, brute):
+    """Each match is the best on the nodes that are left. Ties may fall either way, and change what is left."""
+    nothing = (None,) * len(brute.pattern.nodes)
+    left, taken = brute.matches(), set()
+    nothing_is_listed = nothing in left
+    for match in found:
+        assert match.cost == pytest.approx(left[images_of(match, brute.pattern)][0])
+        assert match.cost == pytest.approx(min(left.values())[0])
+        taken |= set(match.mapping.values())
+        left = brute_force_without(brute, taken).matches() if match.mapping else {}
+        if not nothing_is_listed:
+            left.pop(nothing, None)
+    assert not left or len(found) == k
 
 
 def assert_edges_fit(G, pattern, match):
@@ -160,14 +184,16 @@ def test_the_compiled_search_counts_plain_shapes_alike(batch, monkeypatch):
 
 @pytest.mark.parametrize("batch", BATCHES)
 def test_disjoint(batch):
-    for rng, source, _, pattern, query, options, free in trials(f"disjoint {batch}", 8, noisy=True):
+    for rng, source, G, pattern, query, options, _ in trials(f"disjoint {batch}", 12, noisy=True):
+        options["optional"] = rng.choice([False, True, pattern.nodes[1:], pattern.nodes[-1:]])
         k = rng.choice([2, None])
+        print(k, options)
         found = nx.subgraph_ot_matches(source, query, k=k, distinct="disjoint", **options)
-        for match in found:
-            assert free[images_of(match, pattern)][0] == pytest.approx(min(free.values())[0])
-            used = set(match.mapping.values())
-            free = {images: each for images, each in free.items() if used and used.isdisjoint(images)}
-        assert not free or len(found) == k
+        assert_disjoint(found, k, BruteForce(G, pattern, **options))
+        if k is None:
+            streamed = list(nx.subgraph_ot_iter(source, query, distinct="disjoint", **options))
+            assert_disjoint(streamed, k, BruteForce(G, pattern, **options))
+            assert nx.subgraph_ot_count(source, query, distinct="disjoint", **options) == len(streamed)
 
 
 @pytest.mark.parametrize("batch", BATCHES)

@@ -210,7 +210,7 @@ def test_rows_found_elsewhere_are_listed_alike(distinct):
 
 def test_a_count_in_parts(monkeypatch):
     monkeypatch.setattr(
-        patterns, "spread", lambda walk, _: (each for number in range(3) for each in walk(patterns.Share(number, 3)))
+        patterns, "spread", lambda walk, *_: (each for number in range(3) for each in walk(patterns.Share(number, 3)))
     )
     rng, total = random.Random(0), 0
     for _ in range(25):

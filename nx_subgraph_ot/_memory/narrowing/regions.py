@@ -15,7 +15,7 @@ from ..._graph.source import Source
 from ..._solvers.problem import TOLERANCE
 from .anchors import Anchor, edge_anchors, node_anchors, pinned_anchors
 from .pairs import PairAnchor, pair_anchors
-from .terms import edge_terms, node_terms
+from .terms import Terms
 
 
 class Region(NamedTuple):
@@ -41,8 +41,9 @@ class Surroundings:
         self._directed = source.directed and query.directed
         #: The values of `incoming` that lead to all of a node's neighbours.
         self._all_sides = [False, True] if source.directed else [False]
-        self._node_terms = node_terms(query, options.alpha)
-        self._edge_terms = edge_terms(query, options.alpha, self._directed)
+        self._weights = query.weights(options.alpha, source.directed)
+        self._node_terms = Terms(query.node_comparisons, [self._weights.node] * len(query.nodes))
+        self._edge_terms = Terms(query.edge_comparisons, self._weights.edges)
         self._pins = {node: source.position[name] for node, name in query.pins.items()}
 
     @property
@@ -138,7 +139,7 @@ class Surroundings:
         size = len(self._query.nodes)
         if self._options.max_missing_edges == 0 or size == 1:
             return math.inf
-        return self._options.alpha / size**2 * (1 if self._directed else 2)
+        return self._weights.link
 
     def _costs(self, node: int, images: np.ndarray) -> np.ndarray:
         """Return what the query node adds to the cost on each image; inf where it is not allowed."""

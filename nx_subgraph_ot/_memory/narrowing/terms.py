@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,7 +9,6 @@ import numpy as np
 
 from ..._cost.element_costs import costs_at
 from ..._cost.metrics import Comparison
-from ..._cost.query import Query
 from ..._graph.elements import Elements
 
 
@@ -36,17 +34,3 @@ class Terms:
         costs = costs_at(elements, self._alone[term], 1, positions)[0]
         costs[costs < np.inf] *= self.weights[term]
         return costs
-
-
-def node_terms(query: Query, alpha: float) -> Terms:
-    size = len(query.nodes)
-    return Terms(query.node_comparisons, [(1 - alpha) / size] * size)
-
-
-def edge_terms(query: Query, alpha: float, directed: bool) -> Terms:
-    """Parallel edges share their pair's weight, and an undirected pair counts in both orders."""
-    pairs = [ends if directed else tuple(sorted(ends)) for ends in query.ends]
-    parallel = Counter(pairs)
-    orders = [1 if directed or u == v else 2 for u, v in pairs]
-    weight = alpha / len(query.nodes) ** 2
-    return Terms(query.edge_comparisons, [weight * n / parallel[pair] for pair, n in zip(pairs, orders, strict=True)])

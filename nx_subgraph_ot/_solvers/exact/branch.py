@@ -62,7 +62,7 @@ class BranchPass(Pass):
             "narrow_windows": problem.radius is not None and problem.radius < problem.query_radius,
             "has_tree_bound": tree is not None,
             # A match with optional nodes may turn out not to be listed, so it must not hide a dearer one.
-            "keyed": searcher.goal.distinct in ("images", "graphs") and problem.optional is None,
+            "keyed": searcher.goal.policy.key_is_known_early and problem.optional is None,
             "root": root,
             "work": problem.unary.size // 4 + SORTING_WORK * len(shortlists),
         }

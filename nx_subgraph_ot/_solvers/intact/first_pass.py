@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 
+from ..._errors import SearchLimitError
 from ..clock import Clock
 from ..local.near_copy.driver import is_near_copy
 from ..problem import TOLERANCE, Problem
@@ -25,7 +27,7 @@ class FirstPass:
         self._plain_work = max(PLAIN_WORK, problem.size * problem.source_size)
         self._search = Search(problem, costs)
         self._search.settle_keys(goal, any_cost=False)
-        if goal.k != 1 and goal.distinct in ("nodes", "copies"):
+        if goal.k != 1 and goal.policy.merges_within_node_set and not goal.policy.matches_exclude_each_other:
             self._break_symmetry()
         self._walk = Walk(self._search)
         self._offered = 0
@@ -39,7 +41,8 @@ class FirstPass:
     def of(cls, problem: Problem, goal: Goal) -> FirstPass | None:
         """Return the pass over all matches if all are wanted, or else over those at the floor if they can be exact."""
         ceiling = goal.max_cost + TOLERANCE
-        if goal.k is None and goal.distinct != "disjoint" and (costs := intact_costs(problem, ceiling)):
+        wants_all = goal.k is None and not goal.policy.matches_exclude_each_other
+        if wants_all and (costs := intact_costs(problem, ceiling)):
             return cls(problem, goal, costs)
         if ceiling <= 2 * TOLERANCE or problem.unary[0].min() <= TOLERANCE:
             costs = intact_costs(problem, TOLERANCE)
@@ -104,11 +107,12 @@ class FirstPass:
     def _advance(self) -> None:
         goal, walk = self._goal, self._walk
         wanted = None if goal.k is None else max(goal.k - len(self.ranking), self._offered // 4, 1)
-        images, excesses = walk.advance(None if walk.work else PLAIN_WORK, 1 if goal.distinct == "disjoint" else wanted)
+        one_at_a_time = goal.policy.matches_exclude_each_other
+        images, excesses = walk.advance(None if walk.work else PLAIN_WORK, 1 if one_at_a_time else wanted)
         self._offered += len(images)
-        new_keys = self._alone and goal.distinct in ("mappings", "copies", "disjoint")
+        new_keys = self._alone and (one_at_a_time or not goal.policy.keys_repeat)
         self.ranking.offer_many(images, self._costs.floor + excesses, new_keys=new_keys)
-        if goal.distinct == "disjoint" and len(images):
+        if one_at_a_time and len(images):
             walk.ban(images[0])
 
     def _least_beyond(self) -> float:
@@ -121,14 +125,17 @@ class FirstPass:
 
     def _break_symmetry(self) -> None:
         if self._goal.symmetry is not None:
-            self._search.break_symmetry(self._goal.symmetry)
+            with suppress(
+                SearchLimitError
+            ):  # Time is up, so no step follows. The general search may still find a match.
+                self._search.break_symmetry(self._goal.symmetry)
 
     def _start_again(self, clock: Clock) -> None:
         """Filter the candidates, and break symmetry where that was not worth it before."""
         for _ in self._search.sift():
             if clock.expired():
                 return
-        if self._goal.k == 1 or self._goal.distinct != "mappings":
+        if self._goal.k == 1 or self._goal.policy.merges_symmetric_mappings:
             self._break_symmetry()
         self._search.nodes["failures"] = self._walk.failures
         self._walk = Walk(self._search)

@@ -58,10 +58,10 @@ class Search:
         return math.prod(map(len, orbits.values()))
 
     def settle_keys(self, goal: Goal, *, any_cost: bool) -> None:
-        """Leave a key of "images" or "graphs" once it has a match at the floor, or with `any_cost` once it has one."""
-        if goal.distinct in ("images", "graphs"):
+        """Leave a key that is known early once it has a match at the floor, or with `any_cost` any match."""
+        if goal.policy.key_is_known_early:
             self._settling = math.inf if any_cost else TOLERANCE
-            self._by_graph = goal.distinct == "graphs" and len(self._graph_of) > 0
+            self._by_graph = goal.policy.key_is_graph and len(self._graph_of) > 0
             self._key = sum({1 << node % BITS for node in goal.by})
             self._key_nodes = list(goal.by)
 

@@ -10,9 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..clock import Clock
+from ..disjoint import disjoint_ranking
 from ..exact.passes import Batch
 from ..problem import TOLERANCE, UNMATCHED, Problem
-from ..ranking import WHOLE, Found, Goal, Ranked, Ranking, Share, Verdict, one_after_another
+from ..ranking import WHOLE, Found, Goal, Ranked, Ranking, Share, Verdict
 from .proof import PartialProof
 
 #: A graph of a collection that resists for so many rounds waits for the next sweep, or it would use up the others'
@@ -49,7 +50,9 @@ def _batches(problem: Problem, goal: Goal, part: Share) -> Iterator[Batch]:
         yield from PartialProof(problem, goal, Clock(None)).batches(part)
         return
     graphs = _graphs(problem)
+    nothing = np.zeros(0), np.zeros((0, problem.size), np.int32)
     for at in part.of(len(graphs)):
+        yield nothing  # The caller looks at the clock, even if graph after graph has no batch.
         for costs, images in PartialProof(problem.within(graphs[at]), goal, Clock(None)).batches(WHOLE):
             yield costs, _renumbered(images, graphs[at])
 
@@ -68,18 +71,15 @@ def _below(empty: Found | None, goal: Goal) -> Goal:
 
 def _in_one_graph(problem: Problem, goal: Goal, clock: Clock, prove_up_to: float, rounds: int | None = None) -> Verdict:
     """Disjoint matches are searched to the end, whatever the `rounds`."""
-    if goal.distinct == "graphs" and goal.graph_of is None:
+    if goal.policy.key_is_graph and goal.graph_of is None:
         goal = goal._replace(k=1)
-    if goal.distinct != "disjoint":
+    if not goal.policy.matches_exclude_each_other:
         return PartialProof(problem, goal, clock, rounds=rounds).run(prove_up_to)
-    banned = np.zeros(problem.source_size, bool)
 
-    def best_avoiding(earlier: list[Found]) -> Verdict:
-        if earlier:
-            banned[[image for image in earlier[-1].mapping if image != UNMATCHED]] = True
-        return PartialProof(problem, goal._replace(k=1), clock, banned).run(prove_up_to)
+    def best_without(taken: np.ndarray) -> Verdict:
+        return PartialProof(problem, goal._replace(k=1), clock, taken).run(prove_up_to)
 
-    return one_after_another(goal, best_avoiding)
+    return disjoint_ranking(goal, problem.source_size, clock, best_without)
 
 
 def _in_a_collection(problem: Problem, goal: Goal, clock: Clock, prove_up_to: float) -> Verdict:
@@ -88,7 +88,7 @@ def _in_a_collection(problem: Problem, goal: Goal, clock: Clock, prove_up_to: fl
     if problem.radius is None:
         return _graph_by_graph(problem, ranking, clock, prove_up_to)
     verdict = _in_one_graph(problem, goal, clock, prove_up_to, ROUNDS_IN_ALL_GRAPHS)
-    if verdict.proven or verdict.limit or verdict.lower_bound > prove_up_to or goal.distinct == "disjoint":
+    if verdict.proven or verdict.limit or verdict.lower_bound > prove_up_to or goal.policy.matches_exclude_each_other:
         return verdict
     ranking.offer_many(verdict.found.images, verdict.found.objectives)
     return _graph_by_graph(problem, ranking, clock, prove_up_to, verdict.lower_bound)
@@ -99,7 +99,7 @@ def _graph_by_graph(problem: Problem, ranking: Ranking, clock: Clock, prove_up_t
     goal, graphs, bounds = ranking.goal, _graphs(problem), _floors_by_graph(problem)
     unsettled, limit = bounds < math.inf, None
     # Disjoint matches build on each other, so those of a later sweep could overlap the earlier ones.
-    for rounds in [None] if goal.distinct == "disjoint" else ROUNDS_BY_SWEEP:
+    for rounds in [None] if goal.policy.matches_exclude_each_other else ROUNDS_BY_SWEEP:
         order = bounds.argsort(kind="stable")
         for at in order[unsettled[order]].tolist():
             if limit or bounds[at] > ranking.ceiling:
@@ -111,7 +111,7 @@ def _graph_by_graph(problem: Problem, ranking: Ranking, clock: Clock, prove_up_t
                 ranking.offer_many(_renumbered(verdict.found.images, graphs[at]), verdict.found.objectives)
             bounds[at] = max(bounds[at], verdict.lower_bound)
             unsettled[at] = not verdict.proven
-            limit = verdict.limit
+            limit = verdict.limit or (clock.limit if clock.expired() else None)  # An easy graph is proven even then.
     ranked = ranking.ranked()
     proven = not (unsettled & (bounds <= ranking.ceiling)).any()
     lower_bound = min(max(float(bounds.min()), floor), ranking.best)

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..assignment import cheapest_assignment, total
 from ..clock import Clock
+from ..disjoint import disjoint_ranking
 from ..problem import TOLERANCE, Problem
 from ..ranking import Found, Goal, Ranking, Verdict, one_after_another
 from ..windows import ball, window_floors
@@ -34,19 +35,23 @@ class WindowFilter(NamedTuple):
 
 def solve_sliding(problem: Problem, goal: Goal, clock: Clock, windows: WindowFilter) -> Verdict:
     """With `problem.radius` None the only windows are the whole graphs, and this is "sot"."""
-    if goal.distinct != "disjoint" and (problem.radius is not None or goal.k == 1 or goal.distinct == "graphs"):
+
+    def best_without(taken: np.ndarray) -> Verdict:
+        rest = problem.without(np.flatnonzero(taken)) if taken.any() else problem
+        return _slide(rest, goal._replace(k=1), clock, windows)
+
+    def another_match(earlier: list[Found]) -> Verdict:
+        """One window gives one match. Taking a node from each earlier match gives others."""
+        taken = np.zeros(problem.source_size, bool)
+        taken[[_worst_image(problem, found.mapping, goal.by) for found in earlier]] = True
+        verdict = best_without(taken)
+        return verdict._replace(proven=False) if earlier else verdict
+
+    if goal.policy.matches_exclude_each_other:
+        return disjoint_ranking(goal, problem.source_size, clock, best_without)
+    if problem.radius is not None or goal.k == 1 or goal.policy.key_is_graph:
         return _slide(problem, goal, clock, windows)
-
-    def best_avoiding(earlier: list[Found]) -> Verdict:
-        if goal.distinct == "disjoint":
-            avoided = [image for found in earlier for image in found.mapping]
-        else:  # One window gives one match. Taking a node from each earlier match gives others.
-            avoided = [_worst_image(problem, found.mapping, goal.by) for found in earlier]
-        rest = problem.without(np.array(avoided)) if avoided else problem
-        outcome = _slide(rest, goal._replace(k=1), clock, windows)
-        return outcome._replace(proven=False) if avoided and goal.distinct != "disjoint" else outcome
-
-    return one_after_another(goal, best_avoiding)
+    return one_after_another(goal, clock, another_match)
 
 
 def _worst_image(problem: Problem, mapping: tuple[int, ...], among: tuple[int, ...]) -> int:
@@ -126,7 +131,11 @@ def _best_first(problem: Problem, graph_of: np.ndarray | None, centres: np.ndarr
 
     if problem.radius is None:
         borders: Any = [] if graph_of is None else np.flatnonzero(np.diff(graph_of)) + 1
-        graphs = [(transport_cost(nodes), nodes) for nodes in np.split(np.arange(problem.source_size), borders)]
+        graphs: list[tuple[float, np.ndarray]] = []
+        for nodes in np.split(np.arange(problem.source_size), borders):
+            if graphs:
+                yield 0.0, None
+            graphs.append((transport_cost(nodes), nodes))
         yield from sorted((graph for graph in graphs if graph[0] < math.inf), key=lambda graph: graph[0])
         return
 
