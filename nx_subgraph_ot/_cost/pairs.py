@@ -1,4 +1,9 @@
-"""The query's bundles against the source's: what each pair costs, and which edges it leaves without a partner."""
+"""The query's bundles against the source's: what each pair costs, and which edges it leaves without a partner.
+
+A bundle is all the edges from one node to another. Two parallel query edges on a bundle of one edge that fits cost
+0.5, and one of them is missing. Equal bundles share a kind, so the tables have a cell for each two kinds, not each
+two pairs.
+"""
 
 from __future__ import annotations
 

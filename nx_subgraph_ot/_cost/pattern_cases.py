@@ -1,4 +1,8 @@
-"""Splits the matches by what they leave out. Within one case, all that is left has to be there."""
+"""Splits the matches by what they leave out. Within one case, all that is left has to be there.
+
+``(a)-[r]->(b)`` with `b` optional and one failure allowed has five cases: nothing is left out; `r` is reversed; another
+edge stands in for `r`; `r` is absent; `b` is unmatched. Each is searched like an exact pattern, the cheapest first.
+"""
 
 from __future__ import annotations
 

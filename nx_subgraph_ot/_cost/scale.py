@@ -1,4 +1,7 @@
-"""`scale="auto"`: the distance between the source's quartiles, which follows the unit and ignores outliers."""
+"""`scale="auto"`: the distance between the source's quartiles, which follows the unit and ignores outliers.
+
+Ages whose middle half lies between 30 and 50 get the scale 20, even if one of them is 999.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Keeps the best matches for each kind of `distinct`."""
+"""Keeps the best matches for each kind of `distinct`.
+
+With ``k=2`` and matches at 0.1 and 0.3 in hand, the ceiling falls to just under 0.3, and the search drops every partial
+match that already costs that much.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Chooses the edges for the relationships among nodes that are placed: the fewest failures, then the least cost."""
+"""Chooses the edges for the relationships among nodes that are placed: the fewest failures, then the least cost.
+
+Most relationships choose alone. In ``(a)-[r]->(b), (a)-[s]->(b)`` the two may not share an edge, and with
+``WHERE r.year < s.year`` one choice limits the other. Such relationships form a `Group`, and choose together.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Where one node variable can go, from inverted lists, and with as little reading as a plan needs."""
+"""Where one node variable can go, from inverted lists, and with as little reading as a plan needs.
+
+For ``(a:Person) WHERE a.name ~ 'Ann'`` the seeds are the list of the label Person. They come in tiers, the names most
+like "Ann" first, and each tier bounds the cost of the later ones. So a ranking often ends within the first tier.
+"""
 
 from __future__ import annotations
 

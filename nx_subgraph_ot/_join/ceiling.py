@@ -1,4 +1,8 @@
-"""The most that a match may cost and still change the answer."""
+"""The most that a match may cost and still change the answer.
+
+It starts at `max_cost`, and falls as the ranking fills. With ``distinct=["a"]`` each image of `a` also has its own:
+once ``a = x`` has a match at 0.2, only a cheaper one with ``a = x`` matters.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Computes something once for each node or arc that a search meets."""
+"""Computes something once for each node or arc that a search meets.
+
+Asked for the nodes [7, 3, 7] and then for [3, 9], it computes [3, 7] and then [9]. It keeps a sorted list while few are
+asked for, so that a search around a pin allocates nothing of the source's size.
+"""
 
 from __future__ import annotations
 

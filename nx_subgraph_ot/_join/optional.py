@@ -1,4 +1,8 @@
-"""The rule for optional nodes: no matched one can go at no loss, and no unmatched one can come at a gain."""
+"""The rule for optional nodes: no matched one can go at no loss, and no unmatched one can come at a gain.
+
+For ``(a)-->(b)`` with `b` optional, `x` alone is listed only if `x` points to no node that `b` could take. Disjoint
+matches judge that on the nodes that are left: see `_solvers/disjoint.py`.
+"""
 
 from __future__ import annotations
 

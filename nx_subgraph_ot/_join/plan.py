@@ -1,4 +1,8 @@
-"""In which order the nodes of a case are placed, and what is tested after each."""
+"""In which order the nodes of a case are placed, and what is tested after each.
+
+``(p:Person)-->(c:City {name: 'Oslo'})`` has two steps: place `c`, which has the fewest candidates; then place `p` along
+the edges into it. Each condition is tested at the first step that has all its variables.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Finds the matches of a question, case by case."""
+"""Finds the matches of a question, case by case.
+
+For each case (`_cost/pattern_cases.py`), cheapest first, it makes a plan (`plan.py`) and walks it (`walk.py`). A
+ranking that is full of exact matches therefore never opens a case in which a relationship fails.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Runs the steps of a plan, depth first, on blocks of rows."""
+"""Runs the steps of a plan, depth first, on blocks of rows.
+
+For ``(a)-->(b)-->(c)`` it takes a block of images of `a`, extends that to a block of (a, b), and finishes all its
+(a, b, c) before it makes the next. So NumPy does the work, and memory holds about one block for each step.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""The option `radius`: some source node must be within that many hops of all the matched ones."""
+"""The option `radius`: some source node must be within that many hops of all the matched ones.
+
+The ends of the path 1 - 2 - 3 fit a window of radius 1, whose centre is 2. The centre need not be matched.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Counts and streams the matches of a query graph in memory."""
+"""Counts and streams the matches of a query graph in memory.
+
+The search visits mappings, and `distinct` says how many results those are. For "mappings" and "copies" the parts return
+numbers, which add up. For "nodes", two parts may both meet the set {1, 2, 3}, so they return keys, counted once each.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Runs a count or a listing in parts, on all cores."""
+"""Runs a count or a listing in parts, on all cores.
+
+A part is a share of the search's first choices, and no match lies in two. With 2 cores there are 128 parts, and each
+thread takes the next when it is done. A short search ends in a trial on the caller's thread, and starts no other.
+"""
 
 from __future__ import annotations
 

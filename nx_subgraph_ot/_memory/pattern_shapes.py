@@ -1,4 +1,8 @@
-"""A pattern that states only labels and types is a query graph, which the compiled search counts much faster."""
+"""A pattern that states only labels and types is a query graph, which the compiled search counts much faster.
+
+``(a:Person)-[:KNOWS]->(b)`` is an edge with ``type="KNOWS"`` from a node with ``labels={"Person"}``, matched at cost 0
+and not induced. ``WHERE a.age > 30`` has no such form.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Prices and ranks mappings that a source has found by itself. Their windows are the source's to check."""
+"""Prices and ranks mappings that a source has found by itself. Their windows are the source's to check.
+
+A database sends the rows (1, 2), (2, 1) and (3, 4), with the edges within each. `judge` prices them as memory would,
+and for ``distinct="nodes"`` keeps the cheaper of the first two, and the third.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Method "auto": passes under a rising ceiling prove the result, and heuristics keep a good match in hand."""
+"""Method "auto": passes under a rising ceiling prove the result, and heuristics keep a good match in hand.
+
+A pass visits every match up to its ceiling. If the best costs 0.05, the passes at 0, 0.02 and 0.04 find nothing, and
+that proves the match which the next one finds. If time runs out before, 0.04 is the lower bound of the heuristics'
+match.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,11 @@
-"""Tells many matches apart by their keys, without a Python object for each. A key is a row of integers."""
+"""Tells many matches apart by their keys, without a Python object for each. A key is a row of integers.
+
+`distinct_policy.py` says what a match's key is::
+
+    seen = Seen()
+    seen.fresh(np.array([[1, 2], [1, 2], [3, 4]]))  # The rows 0 and 2.
+    seen.fresh(np.array([[3, 4], [5, 6]]))  # The row 1.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Every match up to a cost, in batches and in parts: by the intact search if it can, else by the general one."""
+"""Every match up to a cost, in batches and in parts: by the intact search if it can, else by the general one.
+
+A triangle has six mappings onto each triangle of the source. The intact search breaks that symmetry, visits one of
+them, and for a count of mappings multiplies by six.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""What is asked for, what has been found so far, and what a method returns."""
+"""What is asked for, what has been found so far, and what a method returns.
+
+A `Goal` such as ``Goal(2, inf, "nodes")`` asks for the best two sets of nodes. A method offers matches to a `Ranking`.
+Once that holds two, at 0.1 and 0.3, its ceiling is just under 0.3. A `Verdict` says whether all below was searched.
+"""
 
 from __future__ import annotations
 

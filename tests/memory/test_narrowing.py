@@ -11,8 +11,9 @@ import pytest
 from benchmarks.planting import plant, sparse_random_graph
 from nx_subgraph_ot import GraphIndex, NoMatchError
 from nx_subgraph_ot._cost.instance import Instance
+from nx_subgraph_ot._cost.metrics.shared import points
 from nx_subgraph_ot._graph.index import as_source
-from nx_subgraph_ot._memory.narrowing import points, regions, solving
+from nx_subgraph_ot._memory.narrowing import regions, solving
 from nx_subgraph_ot._request.graph_request import GraphRequest
 from tests.support.brute_force import BruteForce
 from tests.support.random_cases import GRAPH_CLASSES, partial_case, random_case, random_goal

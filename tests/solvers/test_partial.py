@@ -71,6 +71,16 @@ def test_best_match_and_ranking(batch, kind, stages):
 
 
 @pytest.mark.parametrize("batch", BATCHES)
+def test_disjoint_matches_with_optional_nodes_in_every_call(batch):
+    for _, brute, rows in cases(partial_case, batch + 2000, 15, source_sizes=(4, 6), query_sizes=(2, 3)):
+        goal = {"max_cost": 1, "distinct": "disjoint"}
+        streamed = list(nx.subgraph_ot_iter(brute.G, brute.Q, **goal, **brute.options))
+        for matches in (streamed, nx.subgraph_ot_matches(brute.G, brute.Q, k=None, **goal, **brute.options)):
+            brute.check_ranking(matches, rows, k=None, **goal)
+        assert nx.subgraph_ot_count(brute.G, brute.Q, **goal, **brute.options) == len(streamed)
+
+
+@pytest.mark.parametrize("batch", BATCHES)
 def test_sources_large_enough_for_jumps_to_outline_a_window(batch, stages):
     for seed, brute, rows in cases(partial_case, batch + 1000, 10, source_sizes=(11, 13), query_sizes=(3,)):
         goal = goal_for(seed, brute, rows)

@@ -1,4 +1,8 @@
-"""Finds the source nodes on which a query node is cheap, without looking at the others."""
+"""Finds the source nodes on which a query node is cheap, without looking at the others.
+
+If three source nodes have the label that `a` asks for, those are its seeds. Any match with `a` elsewhere pays at least
+for that label, so a cheaper match near the seeds beats them all.
+"""
 
 from __future__ import annotations
 

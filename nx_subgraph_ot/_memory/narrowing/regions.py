@@ -1,4 +1,8 @@
-"""Gathers the source nodes around anchors, with a bound for the matches that lie elsewhere."""
+"""Gathers the source nodes around anchors, with a bound for the matches that lie elsewhere.
+
+With `a` pinned to x and the query a - b - c, every match that has both edges lies within two steps of x. Those nodes
+are the region, and a match outside it pays at least for one missing edge.
+"""
 
 from __future__ import annotations
 

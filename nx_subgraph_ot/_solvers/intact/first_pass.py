@@ -1,4 +1,8 @@
-"""The first pass of "auto". It answers the questions whose best matches are exact, or have every edge."""
+"""The first pass of "auto". It answers the questions whose best matches are exact, or have every edge.
+
+If the source has ten exact copies of the query, ``k=10`` is proven as soon as they are found: nothing costs less than
+0. If it has three, the general search takes over the ranking, and knows that all other matches cost more.
+"""
 
 from __future__ import annotations
 

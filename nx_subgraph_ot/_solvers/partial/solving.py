@@ -1,4 +1,8 @@
-"""Ranks and enumerates partial matches."""
+"""Ranks and enumerates partial matches.
+
+A partial match leaves some optional nodes unmatched: (4, 7, `UNMATCHED`) places two of three. If all are optional, the
+match of no node sets the cost to beat. A collection is searched graph by graph, so that no match spans two.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Methods "sot" and "ssot": Frank-Wolfe on the whole graph, or on its windows, best first."""
+"""Methods "sot" and "ssot": Frank-Wolfe on the whole graph, or on its windows, best first.
+
+A window is the ball around one source node. Transport on its features alone is quick, and bounds its matches: once the
+ranking is full at 0.1, a window whose features already cost 0.2 is never solved, nor is any after it.
+"""
 
 from __future__ import annotations
 
