@@ -1,12 +1,28 @@
 """A pattern's conditions in Cypher.
 
 Where an operator does not fit a stored value, a pattern has null, and the server would fail the whole query. So such
-operators are guarded. Comparisons, which indexes serve, never fail and are written plainly.
+operators are guarded: ``toLower(a.x)`` is sent as ``CASE WHEN n0.x IS :: STRING THEN toLower(n0.x) END``.
+Comparisons, which indexes serve, never fail and are written plainly.
 """
 
 from __future__ import annotations
 
-from nx_subgraph_ot._request import Constant, Exists, Expression, HasLabels, NodeId, Operation, Property, TypeOf
+from collections.abc import Callable
+from functools import partial
+
+from nx_subgraph_ot._request import (
+    FUNCTIONS,
+    LARGEST_PRODUCT,
+    MONTH_SECONDS,
+    Constant,
+    Exists,
+    Expression,
+    HasLabels,
+    NodeId,
+    Operation,
+    Property,
+    TypeOf,
+)
 
 from . import pattern_paths
 from .names import is_name, quoted
@@ -15,7 +31,7 @@ from .pattern_symbols import SymbolTable, all_of, sendable, where
 _COMPARISONS = {"=", "<>", "<", "<=", ">", ">="}
 _TEXT_TESTS = {"STARTS WITH", "ENDS WITH", "CONTAINS"}
 
-_SHIFTED = r"(DATE|\w+ DATETIME|DURATION) NOT NULL"
+_SHIFTED = r"(DATE|\w+ DATETIME|\w+ TIME|DURATION) NOT NULL"
 _JOINED = r"(STRING|INTEGER|FLOAT|BOOLEAN) NOT NULL"
 #: What an operator takes besides numbers, as the two operands' `valueType` in a row.
 _OTHER_OPERANDS = {
@@ -23,18 +39,15 @@ _OTHER_OPERANDS = {
     "-": rf"{_SHIFTED}DURATION.*",
 }
 
-_LEAP_YEAR = r"(\d\d(0[48]|[2468][048]|[13579][26])|([02468][048]|[13579][26])00)"
-_DAY = r"(0?[1-9]|1[0-2])(-(0?[1-9]|1\d|2[0-8]))?|(0?[13-9]|1[0-2])-(29|30)|(0?[13578]|1[02])-31"
-_PACKED_DAY = _DAY.replace("0?", "0").replace(")-", ")").replace("(-", "(")
-_WEEK = r"-W(0[1-9]|[1-4]\d|5[0-2])(-[1-7])?|W(0[1-9]|[1-4]\d|5[0-2])[1-7]?"
-_DAY_OF_YEAR = r"-?(00[1-9]|0[1-9]\d|[12]\d\d|3[0-5]\d|36[0-5])"
-_DATE = rf"(\d{{4}}(-({_DAY})|{_PACKED_DAY}|{_WEEK}|{_DAY_OF_YEAR})?|{_LEAP_YEAR}(-0?2-29|0229|-?366))"
-_TIME = r"([01]\d|2[0-3])((:[0-5]\d(:[0-5]\d([.,]\d{1,9})?)?)|([0-5]\d([0-5]\d([.,]\d{1,9})?)?))?"
-_ZONE = r"(Z|[+-](0\d|1[0-7])(:?[0-5]\d)?)?(\[[\w/+-]+\])?"
-#: The texts that each function reads, and the types that it converts.
-_TIMES = {
-    "date": (_DATE, "DATE | LOCAL DATETIME | ZONED DATETIME"),
-    "datetime": (f"{_DATE}(T{_TIME}{_ZONE})?", "LOCAL DATETIME | ZONED DATETIME"),
+_LEAST, _MOST = -(2**63), 2**63 - 1
+#: Whether the result for two integers fits in 64 bits. Nothing in these tests can overflow itself.
+_FITS = {
+    "+": "CASE WHEN {b} >= 0 THEN {a} <= {most} - {b} ELSE {a} >= {least} - {b} END",
+    "-": "CASE WHEN {b} >= 0 THEN {a} >= {least} + {b} ELSE {a} <= {most} + {b} END",
+    "*": (
+        "CASE WHEN {b} > 0 THEN {least} / {b} <= {a} <= {most} / {b} "
+        "WHEN {b} < -1 THEN {most} / {b} <= {a} <= {least} / {b} ELSE {b} = 0 OR {a} <> {least} END"
+    ),
 }
 
 
@@ -73,6 +86,8 @@ def _has_labels(symbols: SymbolTable, test: HasLabels) -> str:
 
 
 def _operation(symbols: SymbolTable, operator: str, operands: tuple[Expression, ...]) -> str:
+    if operator in FUNCTIONS:
+        return _on_operands(symbols, operands, FUNCTIONS[operator].cypher)
     first, last = operands[0], operands[-1]
     if operator in ("AND", "OR", "XOR"):
         return f"({f' {operator} '.join(condition(symbols, operand) for operand in operands)})"
@@ -90,11 +105,22 @@ def _operation(symbols: SymbolTable, operator: str, operands: tuple[Expression, 
         return f"({_untyped(symbols, first)} {operator} {_untyped(symbols, last)})"
     if operator == "negative":
         return _operation(symbols, "-", (Constant(0), first))
+    if operator == "chain":
+        signs = [sign.value for sign in operands[1::2] if isinstance(sign, Constant)]
+        return _on_operands(symbols, operands[::2], partial(_chain, signs))
+    return _on_operands(symbols, operands, partial(_arithmetic, symbols, operator))
+
+
+def _on_operands(symbols: SymbolTable, operands: tuple[Expression, ...], write: Callable[..., str]) -> str:
+    """`write` may repeat its operands, so nested ones are named first, or the text would double at each level."""
     if all(isinstance(operand, (Constant, Property)) for operand in operands):
-        return _guarded(symbols, operator, *(_untyped(symbols, operand) for operand in operands))
-    # A guard repeats its operands, so nested ones are named first.
+        return write(*(_untyped(symbols, operand) for operand in operands))
     fields = ", ".join(f"x{at}: {value(symbols, operand)}" for at, operand in enumerate(operands))
-    return f"[v IN [{{{fields}}}] | {_guarded(symbols, operator, *(f'v.x{at}' for at in range(len(operands))))}][0]"
+    return f"[v IN [{{{fields}}}] | {write(*(f'v.x{at}' for at in range(len(operands))))}][0]"
+
+
+def _chain(signs: list[str], *sides: str) -> str:
+    return "(" + " AND ".join(f"{sides[at]} {sign} {sides[at + 1]}" for at, sign in enumerate(signs)) + ")"
 
 
 def _untyped(symbols: SymbolTable, expression: Expression) -> str:
@@ -107,21 +133,27 @@ def _untyped(symbols: SymbolTable, expression: Expression) -> str:
     return text if is_property else f"{{x: {text}}}.x"
 
 
-def _guarded(symbols: SymbolTable, operator: str, left: str, right: str = "") -> str:
-    if operator in ("toLower", "toUpper"):
-        return f"CASE WHEN {left} IS :: STRING THEN {operator}({left}) END"
-    if operator in _TIMES:
-        texts, types = _TIMES[operator]
-        fits = f"({left} IS :: {types}) OR {left} =~ {symbols.parameter(texts)}"
-        return f"CASE WHEN {left} IS NOT NULL AND ({fits}) THEN {operator}({left}) END"
-    no_overflow = f"abs(toFloatOrNull({left}) {operator} toFloatOrNull({right})) < 9.223372036854775e18"
-    fits = (
-        f"({left} IS :: INTEGER | FLOAT) AND ({right} IS :: INTEGER | FLOAT) "
-        f"AND ({no_overflow} OR {left} IS :: FLOAT OR {right} IS :: FLOAT)"
-    )
-    if operator in _OTHER_OPERANDS:
-        fits += f" OR valueType({left}) + valueType({right}) =~ {symbols.parameter(_OTHER_OPERANDS[operator])}"
-    return f"CASE WHEN {fits} THEN {left} {operator} {right} END"
+def _arithmetic(symbols: SymbolTable, sign: str, left: str, right: str) -> str:
+    def both(types: str) -> str:
+        return f"({left} IS :: {types}) AND ({right} IS :: {types})"
+
+    tests = [
+        (both("INTEGER"), _FITS[sign].format(a=left, b=right, least=_LEAST, most=_MOST)),
+        (both("INTEGER | FLOAT"), "true"),
+    ]
+    if sign == "*":
+        tests += [_duration_times_number(left, right), _duration_times_number(right, left)]
+    else:
+        tests += [(f"valueType({left}) + valueType({right}) =~ {symbols.parameter(_OTHER_OPERANDS[sign])}", "true")]
+    is_defined = " ".join(f"WHEN {types} THEN {fits}" for types, fits in tests)
+    return f"CASE WHEN CASE {is_defined} END THEN {left} {sign} {right} END"
+
+
+def _duration_times_number(span: str, factor: str) -> tuple[str, str]:
+    """Return tests that the operands are of these types, and that the product is within `LARGEST_PRODUCT`."""
+    size = f"abs({span}.months * {MONTH_SECONDS}.0) + abs({span}.days * 86400.0) + abs({span}.seconds * 1.0) + 1e9"
+    types = f"({span} IS :: DURATION) AND ({factor} IS :: INTEGER | FLOAT)"
+    return types, f"abs(({size}) * {factor}) < {LARGEST_PRODUCT:.0f}.0"
 
 
 def _exists(symbols: SymbolTable, test: Exists) -> str:

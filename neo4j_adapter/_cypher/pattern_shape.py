@@ -1,4 +1,8 @@
-"""What one case of a pattern asks of the database."""
+"""What one case of a pattern asks of the database.
+
+A case says which nodes stay unmatched and which relationships fail. If ``r`` of ``(a)-[r:T]->(b)-->(c)`` fails by
+being reversed and ``c`` is unmatched, the shape that is left to look for is ``(a)<-[:T]-(b)``.
+"""
 
 from __future__ import annotations
 

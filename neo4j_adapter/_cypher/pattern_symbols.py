@@ -1,19 +1,23 @@
-"""The names and parameters of one query for a pattern. Nothing of the pattern's text is among them but quoted names."""
+"""The names and parameters of one query for a pattern.
+
+Nothing of the pattern's text reaches the server but quoted labels, types and keys. In ``(tom {name: 'Tom'})``, the
+variable becomes ``n0`` and the text becomes ``$p0``.
+"""
 
 from __future__ import annotations
 
-import datetime
 import re
 from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
 from numbers import Real
 from typing import Any
 
-from nx_subgraph_ot._request import plain
+from nx_subgraph_ot._request import plain, time_kind
 
 from .names import Scope, attribute_value, is_name, quoted
+from .times import sendable_time
 
-_STORABLE = (type(None), bool, float, bytes, bytearray, datetime.date, datetime.time, datetime.timedelta)
+_STORABLE = (type(None), bool, float, bytes, bytearray)
 
 
 class SymbolTable:
@@ -73,6 +77,8 @@ def sendable(value: Any) -> Any:
         return list(map(sendable, value))
     if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):
         return {key: sendable(item) for key, item in value.items()}
+    if time_kind(value):
+        return sendable_time(value)
     if isinstance(value, _STORABLE) or type(value).__module__.startswith("neo4j."):
         return value
     if isinstance(value, str) and not re.search("[\ud800-\udfff]", value):

@@ -1,4 +1,8 @@
-"""What an attribute's value is: a vector, a set of items, or something to test for equality."""
+"""What an attribute's value is: a vector, a set of items, or something to test for equality.
+
+The container does not matter. ``[1, 2]``, ``(1, 2)`` and ``np.array([1, 2])`` are the same vector to `as_vector`, the
+same set to `as_items`, and have the same `equality_key`.
+"""
 
 from __future__ import annotations
 
@@ -24,6 +28,11 @@ class Misfit(ValueError):
 
 class WrongLength(Misfit):
     other_metric = "jaccard"
+
+
+def endless_nesting() -> ValueError:
+    """What to raise in the place of a `RecursionError` from walking a value."""
+    return ValueError("a list or other container holds itself, or is nested too deeply; use a flat value")
 
 
 def is_absent(value: Any) -> bool:
@@ -63,7 +72,10 @@ def as_vector(value: Any) -> np.ndarray:
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
         items: Any = value
     else:
-        items = _flattened(unwrapped(value))
+        try:
+            items = _flattened(unwrapped(value))
+        except RecursionError:
+            raise endless_nesting() from None
         if not all(is_number(item) or isinstance(item, (bool, np.bool_)) for item in items):
             raise Misfit("is not a number or a sequence of numbers")
     try:
@@ -93,15 +105,18 @@ def equality_key(value: Any) -> Hashable:
     """Return a hashable that is equal for equal values. Lists, tuples and arrays are one kind."""
     if type(value) in ATOMS:
         return value
-    if isinstance(value, (np.ndarray, np.generic)) and not isinstance(value, (np.longdouble, np.clongdouble)):
-        return equality_key(value.tolist())
-    value = unwrapped(value)
-    if is_sequence(value):
-        return tuple(map(equality_key, value))
-    if isinstance(value, Set):
-        return frozenset(map(equality_key, value))
-    if isinstance(value, Mapping):
-        return (Mapping, frozenset((key, equality_key(item)) for key, item in value.items()))
+    try:
+        if isinstance(value, (np.ndarray, np.generic)) and not isinstance(value, (np.longdouble, np.clongdouble)):
+            return equality_key(value.tolist())
+        value = unwrapped(value)
+        if is_sequence(value):
+            return tuple(map(equality_key, value))
+        if isinstance(value, Set):
+            return frozenset(map(equality_key, value))
+        if isinstance(value, Mapping):
+            return (Mapping, frozenset((key, equality_key(item)) for key, item in value.items()))
+    except RecursionError:
+        raise endless_nesting() from None
     if isinstance(value, bytearray):
         return bytes(value)
     value = _standard_time(value)
@@ -113,10 +128,12 @@ def equality_key(value: Any) -> Hashable:
 
 
 def _standard_time(value: Any) -> Any:
-    """Turn a database driver's date, time or duration into the standard library's, where nothing is lost."""
-    if hasattr(value, "to_native") and getattr(value, "nanosecond", 0) % 1000 == 0:
+    """Turn a database driver's date, time or duration into the standard library's, with any nanoseconds beside it."""
+    if hasattr(value, "to_native"):
         try:
-            return value.to_native()
+            # Hashing or comparing the driver's own value can crash the interpreter if its zone is a `ZoneInfo`.
+            finer = getattr(value, "nanosecond", 0) % 1000
+            return (value.to_native(), finer) if finer else value.to_native()
         except (ValueError, OverflowError):
             return value
     if getattr(value, "months", None) == 0 and getattr(value, "nanoseconds", 1) % 1000 == 0:
@@ -137,13 +154,22 @@ class _Unhashable:
 
 def detached(value: Any) -> Any:
     """Copy containers and arrays all the way down, so that later edits do not reach the copy."""
+    for copier in (_copied, copy.deepcopy):  # The second is slow, but copies a list that holds itself.
+        try:
+            return copier(value)
+        except RecursionError:
+            continue
+    raise endless_nesting()
+
+
+def _copied(value: Any) -> Any:
     kind = type(value)
     if kind in ATOMS:
         return value
     if kind is dict:
-        return {key: item if type(item) in ATOMS else detached(item) for key, item in value.items()}
+        return {key: item if type(item) in ATOMS else _copied(item) for key, item in value.items()}
     if kind is list or kind is tuple:
-        return kind(value if ATOMS.issuperset(map(type, value)) else map(detached, value))
+        return kind(value if ATOMS.issuperset(map(type, value)) else map(_copied, value))
     if kind is set:
         return value.copy()
     if isinstance(value, (set, list, dict, bytearray, np.ndarray)):

@@ -1,4 +1,8 @@
-"""The ways to offer source nodes for a step. Each yields blocks of (place of the row, node), each pair once."""
+"""The ways to offer source nodes for the next variable. Each yields blocks of (place of the row, node), each pair once.
+
+With ``a`` placed, ``b`` comes from a's neighbours in ``(a)-->(b)`` (`along`), from a hash table in
+``(a), (b) WHERE a.x = b.x`` (`EqualValues`), and otherwise from its own candidates, cheapest first (`from_tiers`).
+"""
 
 from __future__ import annotations
 
@@ -9,7 +13,7 @@ import numpy as np
 
 from .._graph.arrays import stable_order, starts_of
 from .._graph.values import is_number
-from .._language.times import moment
+from .._language.times import time_key
 from .._language.tree import Expression, Relationship
 from .candidates import Candidates, Tier
 from .context import JoinContext
@@ -117,4 +121,4 @@ def _bucket(value: Any) -> Hashable:
         return float(value) if abs(value) < 1e308 else "huge"
     if isinstance(value, (set, frozenset)) or type(value) is tuple:
         return frozenset(map(_bucket, value))
-    return moment(value)
+    return time_key(value)

@@ -1,6 +1,7 @@
 """Evaluates an expression on many rows at once.
 
-It applies `meaning` once to each combination of values that occurs. Only numbers and logic have paths of their own.
+An operator is applied once to each combination of values that occurs, not to each row. If a million rows have three
+cities, ``toLower(a.city)`` makes three calls. Only numbers and logic have NumPy paths of their own.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._graph.source import Source
+from .._language.functions import meaning_of
 from .._language.meaning import OPERATORS, Undefined, cypher_kind, labels_of, plain
 from .._language.tree import Constant, Exists, Expression, HasLabels, NodeId, Operation, Property, TypeOf
 from .columns import Numbers, Reader, Values, compacted, property_column
@@ -107,7 +109,7 @@ class Evaluator:
             return Values(np.where(left.present & right.present, truths, np.int8(NULL)), _TRUTHS)
         if name == "IN" and isinstance(operands[1], Constant) and operands[1].value:
             return _applied(self._membership(operands[1]), [self.values(operands[0], rows)])
-        return _applied(OPERATORS[name], [self.values(each, rows) for each in operands])
+        return _applied(meaning_of(name, operation.default_zone), [self.values(each, rows) for each in operands])
 
     def _all_numbers(self, expressions: tuple[Expression, ...], rows: Rows) -> list[Numbers] | None:
         if any(isinstance(each, Constant) and cypher_kind(each.value) != "number" for each in expressions):

@@ -1,8 +1,15 @@
-"""Turns the parse tree of a whole pattern into a `Question`."""
+"""Turns the parse tree of a whole pattern into a `Question`.
+
+``(a:Person)<--() WHERE a.age > 18 AND a.name ~ 'jo'`` gives the nodes ``a`` and ``_1``, a relationship from ``_1`` to
+``a``, a condition each for the label and the age, and one likeness. Conditions are kept apart so that each can be
+tested as soon as its own variables are placed.
+"""
 
 from __future__ import annotations
 
 import dataclasses
+import datetime as dt
+import functools
 import itertools
 import math
 from collections import Counter
@@ -10,8 +17,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from .._graph.values import is_number
+from .._solvers.ranking import MAX_RESULTS
 from .expressions import ExpressionReader, name_of, ungrouped
 from .grammar import parse
+from .time_texts import read_zone
 from .tree import (
     Column,
     Condition,
@@ -34,10 +43,11 @@ MAX_RELATIONSHIPS = 200
 
 
 class QuestionReader:
-    def __init__(self, text: str, parameters: Mapping[str, Any]) -> None:
+    def __init__(self, text: str, parameters: Mapping[str, Any], default_zone: dt.tzinfo = dt.UTC) -> None:
         self._text = text
+        self._parameters = parameters
         self._tree: Any = parse(text)
-        self._reader = ExpressionReader(text, parameters, self._exists)
+        self._reader = ExpressionReader(text, parameters, self._exists, default_zone)
         self._refuse = self._reader.refuse
         self.used_parameters = self._reader.used_parameters
         declarations = (part for part in self._tree.iter_subtrees() if part.data in ("node", "detail", "path"))
@@ -65,6 +75,9 @@ class QuestionReader:
             columns=columns,
             distinct=self._distinct(returns, columns) if columns and returns.children[0] else None,
             limit=None if limit is None else self._limit(limit.children[0]),
+            in_zone=functools.partial(_read_in_zone, self._text, self._parameters)
+            if self._reader.depends_on_zone
+            else None,
         )
 
     def _clause(self, number: int, clause: Any) -> None:
@@ -223,7 +236,13 @@ class QuestionReader:
         limit = self._reader.value(part)
         if not isinstance(limit, Constant) or type(limit.value) is not int or limit.value < 1:
             raise self._refuse(part, "LIMIT needs a whole number, 1 or more; write LIMIT 10")
+        if limit.value > MAX_RESULTS:
+            raise self._refuse(part, f"LIMIT can be {MAX_RESULTS:,} at most; leave it out to count or iterate over all")
         return limit.value
+
+
+def _read_in_zone(text: str, parameters: Mapping[str, Any], zone: str) -> Question:
+    return QuestionReader(text, parameters, read_zone(zone)).read()
 
 
 def _unused_names(prefix: str, taken: set[str]) -> Iterator[str]:

@@ -1,4 +1,8 @@
-"""Why a pattern may have found nothing: what it names that the source lacks, or holds in another form."""
+"""Why a pattern may have found nothing: what it names that the source lacks, or holds in another form.
+
+The pattern is held against the source's `Schema`, not its data. For ``(:Movie)-[:ACTED_IN]->(:Person)`` that gives
+"there is no (:Movie)-[:ACTED_IN]->(:Person); it goes the other way round".
+"""
 
 from __future__ import annotations
 
@@ -9,11 +13,11 @@ from typing import Any, NamedTuple
 from .._graph.schema import Attribute, Schema, kind_of
 from .._graph.spelling import did_you_mean
 from .._graph.values import is_number, is_sequence
+from .functions import FUNCTIONS
 from .tree import Constant, Exists, Expression, HasLabels, Operation, Property, Question, Relationship, TypeOf, walk
 
 _COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 _TEXT_TESTS = ("STARTS WITH", "ENDS WITH", "CONTAINS")
-_CASE_CHANGES = ("toLower", "toUpper")
 _MOST_JOINS = 3
 
 
@@ -45,7 +49,7 @@ class _Review:
         certain += [each for test in tests for each in test.conditions if getattr(each, "variable", 0) == test.free_end]
         #: For each node variable, the labels of which it has at least one.
         self._labels = {each.variable: each.labels for each in certain if isinstance(each, HasLabels)}
-        self._hedge = ", going by a sample" if schema.sampled else ""
+        self._sample_caveat = ", going by a sample" if schema.sampled else ""
 
     def diagnostics(self) -> Iterator[Diagnostic]:
         for part in self._parts:
@@ -53,13 +57,13 @@ class _Review:
                 yield from self._unknown("label", part.labels, part.variable)
         for relationship in self._relationships.values():
             yield from self._unknown("type", relationship.types)
-            yield from self._unjoined(relationship)
+            yield from self._absent_relationship(relationship)
         for part in self._parts:
             if isinstance(part, Property):
-                yield from self._lacking(part)
+                yield from self._unknown_property(part)
             mismatches = [each for sides in _compared_sides(part) for each in self._mismatched(*sides)]
             yield from mismatches
-            if isinstance(part, Operation) and part.operator in _TEXT_TESTS + _CASE_CHANGES and not mismatches:
+            if isinstance(part, Operation) and not mismatches:
                 yield from self._no_text(part)
         for condition in self._question.conditions:  # Within an OR, a null parameter is a common way to skip a test.
             match condition.expression:
@@ -68,7 +72,7 @@ class _Review:
         for likeness in self._question.likenesses:
             if likeness.key is not None:
                 compared = Property(likeness.variable, likeness.key)
-                yield from self._lacking(compared)
+                yield from self._unknown_property(compared)
                 yield from self._mismatched(compared, Constant(likeness.value))
                 yield from self._of_another_length(compared, likeness.value)
 
@@ -81,7 +85,7 @@ class _Review:
                 f"no {owner} has the {what} {name!r}{did_you_mean(name, known) or advice}", attribute, node
             )
 
-    def _unjoined(self, relationship: Relationship) -> Iterator[Diagnostic]:
+    def _absent_relationship(self, relationship: Relationship) -> Iterator[Diagnostic]:
         starts, ends = (self._labels.get(end, ()) for end in (relationship.start, relationship.end))
         joins = [join for join in self._schema.joins if join[1] in relationship.types or not relationship.types]
         if not joins or not {*starts, *ends} <= self._schema.labels.keys():
@@ -89,10 +93,10 @@ class _Review:
         steps = {(tail, head) for tail, _, head in joins}
         if not relationship.directed:
             steps |= {(head, tail) for tail, head in steps}
-        if _lead(steps, starts, ends, relationship.max_hops or 1):
+        if _can_reach(steps, starts, ends, relationship.max_hops or 1):
             return
         star = "*" if relationship.is_path else ""
-        if _lead(steps, ends, starts, relationship.max_hops or 1):
+        if _can_reach(steps, ends, starts, relationship.max_hops or 1):
             there = f"it goes the other way round, {_path_text(ends, relationship.types, starts, star)}"
         elif relationship.types and not relationship.is_path:
             texts = sorted(_path_text([tail], [kind], [head]) for tail, kind, head in joins)
@@ -100,7 +104,7 @@ class _Review:
         else:
             return
         yield Diagnostic(
-            f"there is no {_path_text(starts, relationship.types, ends, star)}{self._hedge}; {there}", "type"
+            f"there is no {_path_text(starts, relationship.types, ends, star)}{self._sample_caveat}; {there}", "type"
         )
 
     def _attributes(self, variable: str) -> tuple[str, list[dict[Hashable, Attribute]]]:
@@ -115,11 +119,11 @@ class _Review:
             return f"{'|'.join(named)} {noun}", [groups.get(name, {}) for name in named]
         return noun, list(groups.values())
 
-    def _lacking(self, read: Property) -> Iterator[Diagnostic]:
+    def _unknown_property(self, read: Property) -> Iterator[Diagnostic]:
         owner, groups = self._attributes(read.variable)
         names = {name for group in groups for name in group}
         if read.key not in names and read.key != ("type" if read.variable in self._relationships else "labels"):
-            text = f"no {owner} has the property {read.key!r}{self._hedge}{did_you_mean(read.key, names)}"
+            text = f"no {owner} has the property {read.key!r}{self._sample_caveat}{did_you_mean(read.key, names)}"
             yield self._about(read, text)
 
     def _held(self, read: Property) -> list[Attribute]:
@@ -141,7 +145,7 @@ class _Review:
             yield self._about(side, f"{_holding(side, held)}, but is compared with {_listed(given)}: {shown}")
 
     def _no_text(self, operation: Operation) -> Iterator[Diagnostic]:
-        for read in (each for each in operation.operands if isinstance(each, Property)):
+        for read in (each for each in _text_operands(operation) if isinstance(each, Property)):
             held = self._held(read)
             if held and not any(kind_of("") in each.kinds for each in held):
                 yield self._about(read, f"{_holding(read, held)}, but {operation.operator} needs text")
@@ -158,7 +162,7 @@ class _Review:
         return Diagnostic(text, read.key, None if read.variable in self._relationships else read.variable)
 
 
-def _lead(steps: set[tuple[Any, Any]], starts: Sequence[Any], ends: Sequence[Any], max_hops: float) -> bool:
+def _can_reach(steps: set[tuple[Any, Any]], starts: Sequence[Any], ends: Sequence[Any], max_hops: float) -> bool:
     """Whether so many steps from label to label lead from one of `starts` to one of `ends`. No labels stand for any."""
     reached: set[Any] = set()
     frontier = set(starts) or {tail for tail, _ in steps}
@@ -179,6 +183,13 @@ def _compared_sides(part: Expression) -> Iterator[tuple[Expression, Expression]]
     elif part.operator == "IN" and isinstance(part.operands[1], Constant) and type(part.operands[1].value) is tuple:
         one_of_each_kind = {kind_of(item): item for item in reversed(part.operands[1].value)}
         yield from ((part.operands[0], Constant(item)) for item in one_of_each_kind.values())
+
+
+def _text_operands(operation: Operation) -> Sequence[Expression]:
+    if operation.operator in FUNCTIONS:
+        places = FUNCTIONS[operation.operator].text_arguments
+        return [each for at, each in enumerate(operation.operands) if at in places]
+    return operation.operands if operation.operator in _TEXT_TESTS else ()
 
 
 def _is_vector(value: Any) -> bool:

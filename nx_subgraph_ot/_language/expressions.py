@@ -1,7 +1,12 @@
-"""Turns the parse tree of a condition or a value into an `Expression`."""
+"""Turns the parse tree of a condition or a value into an `Expression`.
+
+Whatever is constant is computed here, so ``a.x > 2 * $n`` with ``n=3`` becomes ``a.x > 6``, and ``date('2015-366')``
+is refused with its line and column before any source is touched.
+"""
 
 from __future__ import annotations
 
+import datetime as dt
 import difflib
 import math
 import re
@@ -9,16 +14,20 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from .._errors import Message, Wording
-from .meaning import LARGEST_INTEGER, OPERATORS, Undefined, plain
-from .refusals import FUNCTIONS, refusal
+from .functions import BY_LOWER_CASE, FUNCTIONS, ElementFunction, Function, meaning_of
+from .meaning import LARGEST_INTEGER, Undefined, plain
+from .refusals import refusal
 from .tree import Constant, Expression, HasLabels, NodeId, Operation, Property, TypeOf
 
 MAX_DEPTH = 100
 
+_LEAST_WITHOUT_SIGN = {spell(LARGEST_INTEGER + 1) for spell in (str, hex, oct)}
 _ESCAPES = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", "'": "'", '"': '"', "\\": "\\"}
 _WORDS = {"TRUE": True, "FALSE": False, "NULL": None}
 _CONNECTIVES = {"or_": "OR", "xor": "XOR", "and_": "AND"}
-_NEVER_TRUE_OR_FALSE = {"+", "-", "*", "negative", "list", *FUNCTIONS.values()}
+_VALUE_OPERATORS = {"+", "-", "*", "negative", "list"}
+#: A constant that comes out the same here as in UTC does not depend on the default zone.
+_OTHER_ZONE = dt.timezone(dt.timedelta(hours=1))
 
 
 def name_of(token: str) -> str:
@@ -35,14 +44,27 @@ def ungrouped(part: Any) -> Any:
     return part
 
 
+def _may_be_condition(operator: str) -> bool:
+    return FUNCTIONS[operator].may_be_condition if operator in FUNCTIONS else operator not in _VALUE_OPERATORS
+
+
 class ExpressionReader:
     """Has a method for each rule of the grammar that is an expression."""
 
-    def __init__(self, text: str, parameters: Mapping[str, Any], read_exists: Callable[[Any], Expression]) -> None:
+    def __init__(
+        self,
+        text: str,
+        parameters: Mapping[str, Any],
+        read_exists: Callable[[Any], Expression],
+        default_zone: dt.tzinfo,
+    ) -> None:
         self._text = text
         self._parameters = parameters
         self._exists = read_exists
+        self._default_zone = default_zone
         self._depth = 0
+        self._chains_read = 0
+        self.depends_on_zone = False
         #: The variables declared so far: "node", "relationship" or "path".
         self.kinds: dict[str, str] = {}
         self.used_parameters: set[str] = set()
@@ -76,7 +98,7 @@ class ExpressionReader:
         if (
             isinstance(expression, (NodeId, TypeOf))
             or (isinstance(expression, Constant) and not isinstance(expression.value, (bool, type(None))))
-            or (isinstance(expression, Operation) and expression.operator in _NEVER_TRUE_OR_FALSE)
+            or (isinstance(expression, Operation) and not _may_be_condition(expression.operator))
         ):
             raise self.refuse(part, "this is a value, not a condition; compare it with something")
         return expression
@@ -120,9 +142,9 @@ class ExpressionReader:
     def _apply(self, part: Any, operator: str, *operands: Expression) -> Expression:
         values = [operand.value for operand in operands if isinstance(operand, Constant)]
         if len(values) < len(operands):
-            return Operation(operator, operands)
+            return Operation(operator, operands, self._default_zone)
         try:
-            return Constant(OPERATORS[operator](*values))
+            return Constant(meaning_of(operator, self._default_zone)(*values))
         except Undefined as error:
             raise self.refuse(part, str(error)) from None
 
@@ -143,7 +165,16 @@ class ExpressionReader:
                 raise self.refuse(part, "relationships cannot be compared; those of one MATCH differ already")
             first, second = (self.declared(side.children[0], "node") for side in sides)
             return Constant((first == second) == (signs == ["="]))  # Different variables get different nodes.
+        chains_before = self._chains_read
         values = list(map(self.value, sides))
+        holds_a_chain = self._chains_read > chains_before
+        self._chains_read += len(signs) > 1
+        if len(signs) > 1 and holds_a_chain:
+            # 0 < x < 2 is best as 0 < x AND x < 2, which indexes serve. But x doubles, at each level if chains nest.
+            rest = (
+                each for sign, value in zip(signs, values[1:], strict=True) for each in (Constant(str(sign)), value)
+            )
+            return self._apply(part, "chain", values[0], *rest)
         links = [self._apply(part, str(sign), *values[at : at + 2]) for at, sign in enumerate(signs)]
         return links[0] if len(links) == 1 else self._apply(part, "AND", *links)
 
@@ -171,7 +202,7 @@ class ExpressionReader:
 
     def _sign(self, part: Any) -> Expression:
         sign, operand = part.children
-        if sign == "-" and operand.children == [str(LARGEST_INTEGER + 1)]:
+        if sign == "-" and operand.data == "literal" and operand.children[0].replace("_", "") in _LEAST_WITHOUT_SIGN:
             return Constant(-LARGEST_INTEGER - 1)
         return self._apply(part, "negative", self.value(operand)) if sign == "-" else self.value(operand)
 
@@ -197,17 +228,31 @@ class ExpressionReader:
         return Operation("IN", (TypeOf(name), Constant(self.types(part.children[1]))))
 
     def _call(self, part: Any) -> Expression:
-        token, _, argument = part.children
-        function = FUNCTIONS[token.lower()]
-        if argument is None:
-            raise self.refuse(part, f"{function}() needs an argument; pass today's date as a $parameter")
-        if function not in ("id", "type"):
-            return self._apply(part, function, self.value(argument))
-        if argument.data != "variable":
-            raise self.refuse(argument, f"{function}() takes a variable; write {function}(x)")
-        if function == "id":
-            return NodeId(self.declared(argument.children[0], "node"))
-        return TypeOf(self.declared(argument.children[0], "relationship"))
+        token, _, *arguments = part.children
+        function = BY_LOWER_CASE[token.lower()]
+        name = function.name
+        if isinstance(function, ElementFunction):
+            if [each.data for each in arguments] != ["variable"]:
+                raise self.refuse(arguments[-1] if arguments else part, f"{name}() takes a variable; write {name}(x)")
+            return function.leaf(self.declared(arguments[0].children[0], function.takes))
+        self._check_arity(part, function, len(arguments))
+        operands = list(map(self.value, arguments))
+        call = self._apply(part, name, *operands)
+        if function.takes_default_zone:
+            values = [each.value for each in operands if isinstance(each, Constant)]
+            same_elsewhere = isinstance(call, Constant) and repr(call.value) == repr(
+                meaning_of(name, _OTHER_ZONE)(*values)
+            )
+            self.depends_on_zone |= not same_elsewhere
+        return call
+
+    def _check_arity(self, part: Any, function: Function, given: int) -> None:
+        least, most = function.arity
+        if not least <= given <= most:
+            count = str(least) if least == most else f"{least} or more" if most == math.inf else f"{least} to {most}"
+            takes = f"{function.name}() takes {count} argument{'s' * (most != 1)}, not {given}"
+            advice = (function.advice or "add what is missing") if given < least else "leave the rest out"
+            raise self.refuse(part, f"{takes}; {advice}")
 
     def _literal(self, part: Any) -> Expression:
         (token,) = part.children
@@ -217,13 +262,14 @@ class ExpressionReader:
         return Constant(read[token.type](token))
 
     def number(self, token: str) -> int | float:
-        if re.fullmatch("0[0-9]+", token):
+        digits = token.replace("_", "")
+        if re.fullmatch("0[0-9]+", digits):
             raise self.refuse(token, "a number cannot start with 0; drop the zero, or put the text in quotes")
-        if token.isdigit() or token.startswith(("0x", "0o")):
-            if len(token) < 30 and int(token, 0) <= LARGEST_INTEGER:
-                return int(token, 0)
-        elif math.isfinite(float(token)):
-            return float(token)
+        if digits.isdigit() or digits.startswith(("0x", "0o")):
+            if len(digits) < 30 and int(digits, 0) <= LARGEST_INTEGER:
+                return int(digits, 0)
+        elif math.isfinite(float(digits)):
+            return float(digits)
         raise self.refuse(token, "this number does not fit in 64 bits; pass it as a $parameter")
 
     def _string(self, token: str) -> str:

@@ -1,11 +1,16 @@
-"""Text in, Lark's parse tree out."""
+"""Text in, Lark's parse tree out.
+
+The grammar is LALR, so parsing takes linear time. What that cannot decide is settled on the tokens beforehand: whether
+a word is a keyword (``IN`` is none in ``-[:IN]->``), and whether ``(a)`` is a value or the start of ``(a)-->(b)``.
+"""
 
 from __future__ import annotations
 
 import functools
 from typing import TYPE_CHECKING
 
-from .refusals import FUNCTIONS, refusal, unexpected, unknown_function
+from .functions import BY_LOWER_CASE
+from .refusals import refusal, unexpected, unknown_function
 
 if TYPE_CHECKING:
     from lark import Lark, Token, Tree
@@ -50,7 +55,7 @@ limit: _LIMIT or_
      | NAME -> variable
      | NAME "." NAME -> property
      | NAME labels -> label_test
-     | NAME OPEN [or_] ")" -> call
+     | NAME OPEN (or_ ("," or_)*)? ")" -> call
      | "[" (or_ ("," or_)*)? "]" -> list
      | OPEN or_ ")" -> group
      | first_node (relationship node)+ -> exists
@@ -59,7 +64,7 @@ first_node: PATTERN_OPEN [NAME] [labels] [properties] ")"
 NAME: /[^\W\d]\w*|(`[^`]*`)+/
 PARAMETER: /\$(\w+|(`[^`]*`)+)/
 STRING: /'[^'\\]*(\\.[^'\\]*)*'|"[^"\\]*(\\.[^"\\]*)*"/s
-NUMBER: /0x[0-9a-fA-F]+|0o[0-7]+|([0-9]*\.[0-9]+|[0-9]+)([eE][+-]?[0-9]+)?/
+NUMBER: /0x(_?[0-9a-fA-F])+|0o(_?[0-7])+|(([0-9](_?[0-9])*)?\.)?[0-9](_?[0-9])*([eE][+-]?[0-9](_?[0-9])*)?/
 COMPARATOR.2: "<>" | "<=" | ">="
 DOTS.2: ".."
 OPEN: "("
@@ -100,7 +105,7 @@ def parse(text: str) -> Tree[Token]:
             tree = parser.feed_token(token)
         except UnexpectedToken:
             raise unexpected(text, tokens, at, parser.accepts()) from None
-        if token.type == "NAME" and tokens[at + 1] == "(" and token.lower() not in FUNCTIONS:
+        if token.type == "NAME" and tokens[at + 1] == "(" and token.lower() not in BY_LOWER_CASE:
             raise unknown_function(text, tokens, at)
     return tree
 
@@ -138,5 +143,5 @@ def _mark_pattern_starts(text: str, tokens: list[Token]) -> None:
 
 
 def _starts_like_a_node(tokens: list[Token], first: int) -> bool:
-    is_call = first > 0 and tokens[first - 1].lower() in FUNCTIONS
+    is_call = first > 0 and tokens[first - 1].lower() in BY_LOWER_CASE
     return not is_call and tokens[first + 1 + (tokens[first + 1].type == "NAME")] in (")", ":", "{")

@@ -1,16 +1,20 @@
-"""What Cypher's operators mean, one value at a time. None is null. Every fast path must agree."""
+"""What Cypher's operators mean, one value at a time. Every fast path must agree.
+
+None is null, which stands for "unknown": ``1 < null`` is null, and so is ``1 < 'a'``, as the two have no order. But
+``false AND null`` is false, whatever the unknown is. So ``OPERATORS["<"](1, "a")`` returns None.
+"""
 
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Set
+from collections.abc import Callable, Mapping, Set
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from .._graph.values import is_number, is_sequence
-from .times import Undefined, moment, shifted, to_date, to_datetime
+from .._graph.values import endless_nesting, equality_key, is_number, is_sequence
+from .times import Undefined, time_arithmetic, time_key
 
 __all__ = ["LARGEST_INTEGER", "OPERATORS", "Undefined", "cypher_kind", "labels_of", "plain"]
 
@@ -34,7 +38,10 @@ def plain(value: Any) -> Any:
     if isinstance(value, np.generic) or (isinstance(value, np.ndarray) and value.ndim == 0):
         return value.item()
     if is_sequence(value):
-        return tuple(map(plain, value))
+        try:
+            return tuple(map(plain, value))
+        except RecursionError:
+            raise endless_nesting() from None
     if isinstance(value, str):
         return str.__str__(value)
     if kind.__name__ in ("NAType", "NaTType"):
@@ -50,7 +57,7 @@ def cypher_kind(value: Any) -> str:
         return _KINDS[type(value)]
     if is_number(value):
         return "number"
-    time = moment(value)
+    time = time_key(value)
     return "other" if time is None else time.kind
 
 
@@ -64,27 +71,30 @@ def labels_of(value: Any) -> Any:
 def equal(left: Any, right: Any) -> bool | None:
     if left is None or right is None:
         return None
-    left, right = _comparable(left, right), _comparable(right, left)
-    kind = cypher_kind(left)
-    if kind != cypher_kind(right):
+    kind, other_kind = cypher_kind(left), cypher_kind(right)
+    if "other" in (kind, other_kind):
+        return _equal_objects(left, right)
+    if kind != other_kind:
         return False
     if kind == "list":
         return len(left) == len(right) and _all(*map(equal, left, right))
-    if kind in ("number", "text", "boolean", "other"):
-        return (left == right) is True
-    return moment(left) == moment(right)
+    if kind in ("number", "text", "boolean"):
+        return (_comparable(left, right) == _comparable(right, left)) is True
+    return time_key(left) == time_key(right)
+
+
+def _equal_objects(left: Any, right: Any) -> bool:
+    """One at least is of no kind that Cypher can store. A set equals a list of its items."""
+    if all(isinstance(each, Set) or type(each) is tuple for each in (left, right)):
+        return set(map(equality_key, left)) == set(map(equality_key, right))
+    if isinstance(left, Mapping) and isinstance(right, Mapping):
+        return equality_key(left) == equality_key(right)
+    return cypher_kind(left) == cypher_kind(right) and (left == right) is True
 
 
 def _comparable(value: Any, other: Any) -> Any:
-    """Cypher has no sets and no decimals: a set equals a list of its items, and a decimal the float nearest to it."""
-    if isinstance(value, Decimal) and isinstance(other, float):
-        return float(value)
-    if type(value) is tuple and isinstance(other, Set):
-        try:
-            return frozenset(value)
-        except TypeError:
-            return value
-    return value
+    """Cypher has no decimals: one equals the float nearest to it."""
+    return float(value) if isinstance(value, Decimal) and isinstance(other, float) else value
 
 
 def _order(left: Any, right: Any) -> float | None:
@@ -103,7 +113,7 @@ def _order(left: Any, right: Any) -> float | None:
             return _UNORDERED
         left, right = _comparable(left, right), _comparable(right, left)
     elif kind != "text" and kind != "boolean":
-        left, right = moment(left), moment(right)
+        left, right = time_key(left), time_key(right)
     return (left > right) - (left < right)
 
 
@@ -134,7 +144,7 @@ def _any(*values: Any) -> bool | None:
     return _not(_all(*map(_not, values)))
 
 
-def _odd(*values: Any) -> bool | None:
+def _xor(*values: Any) -> bool | None:
     truths = list(map(_truth, values))
     return None if None in truths else truths.count(True) % 2 == 1
 
@@ -151,13 +161,9 @@ def _text_test(holds: Callable[[str, str], bool]) -> Callable[[Any, Any], bool |
     return lambda text, part: holds(text, part) if isinstance(text, str) and isinstance(part, str) else None
 
 
-def _text_function(name: str, convert: Callable[[str], str]) -> Callable[[Any], str | None]:
-    def apply(text: Any) -> str | None:
-        if text is not None and not isinstance(text, str):
-            raise Undefined(f"{name}() needs a text; put the value in quotes")
-        return None if text is None else convert(text)
-
-    return apply
+def _chain(*parts: Any) -> bool | None:
+    """``0 < x <= 2`` is ``_chain(0, "<", x, "<=", 2)``."""
+    return _all(*(OPERATORS[parts[at]](parts[at - 1], parts[at + 1]) for at in range(1, len(parts), 2)))
 
 
 def _arithmetic(sign: str, compute: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
@@ -165,7 +171,7 @@ def _arithmetic(sign: str, compute: Callable[[Any, Any], Any]) -> Callable[[Any,
         if left is None or right is None:
             return None
         if not (is_number(left) and is_number(right)):
-            return _join(left, right) if sign == "+" else shifted(left, sign, right)
+            return _concatenate(left, right) if sign == "+" else time_arithmetic(left, sign, right)
         if isinstance(left, int) and isinstance(right, int):
             result = compute(left, right)
             if not -LARGEST_INTEGER - 1 <= result <= LARGEST_INTEGER:
@@ -179,13 +185,13 @@ def _arithmetic(sign: str, compute: Callable[[Any, Any], Any]) -> Callable[[Any,
     return apply
 
 
-def _join(left: Any, right: Any) -> Any:
+def _concatenate(left: Any, right: Any) -> Any:
     kinds = {cypher_kind(left), cypher_kind(right)}
     if "list" in kinds:
         return (left if type(left) is tuple else (left,)) + (right if type(right) is tuple else (right,))
     if "text" in kinds and kinds <= {"text", "number", "boolean"}:
         return _as_text(left) + _as_text(right)
-    return shifted(left, "+", right)
+    return time_arithmetic(left, "+", right)
 
 
 def _as_text(value: Any) -> str:
@@ -218,14 +224,11 @@ OPERATORS: dict[str, Callable[..., Any]] = {
     "NOT": _not,
     "AND": _all,
     "OR": _any,
-    "XOR": _odd,
+    "XOR": _xor,
     "+": _arithmetic("+", operator.add),
     "-": _subtract,
     "*": _arithmetic("*", operator.mul),
     "negative": lambda value: _subtract(0, value),
     "list": lambda *items: items,
-    "toLower": _text_function("toLower", str.lower),
-    "toUpper": _text_function("toUpper", str.upper),
-    "date": to_date,
-    "datetime": to_datetime,
+    "chain": _chain,
 }

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import datetime
 import functools
-from collections.abc import Set, ValuesView
+from collections.abc import Mapping, Set, ValuesView
 from typing import Any
 
 import numpy as np
 
 from .. import _pickles
 from .._errors import Wording, fault
+from .._graph.values import ATOMS, equality_key, is_sequence
 from .clauses import QuestionReader
 from .expressions import name_of
-from .grammar import tokens_of
+from .grammar import MAX_NESTING, tokens_of
 from .meaning import plain
+from .times import split_nanoseconds, time_kind, with_nanoseconds
 from .tree import Question
 
 
@@ -44,8 +47,13 @@ class Pattern:
         if not isinstance(text, str):
             raise TypeError(f"a pattern's text must be a str, not {type(text).__name__}")
         self._text = str(text)
+        for name, value in parameters.items():
+            if _nests_deeper(value, MAX_NESTING):
+                cause = f"the parameter ${name} holds itself, or is nested more than {MAX_NESTING} deep"
+                raise ValueError(f"{cause}; pass a flatter value")
         self._parameters = {name: _frozen(value) for name, value in parameters.items()}
-        reader = QuestionReader(self._text, self._parameters)
+        self._constants = {name: _with_standard_times(value) for name, value in self._parameters.items()}
+        reader = QuestionReader(self._text, self._constants)
         self._question = reader.read()
         for name in parameters:
             if name not in reader.used_parameters:
@@ -72,7 +80,10 @@ class Pattern:
         Pattern.__init__(self, state[0], **state[1])
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Pattern) and (self._text, self._parameters) == (other._text, other._parameters)
+        if not isinstance(other, Pattern) or self._text != other._text:
+            return False
+        # The keys tell nanoseconds apart, and the constants a day from 24 hours.
+        return equality_key(self._parameters) == equality_key(other._parameters) and self._constants == other._constants
 
     def __hash__(self) -> int:
         return hash(self._text)
@@ -92,6 +103,25 @@ def _question_of_text(text: str) -> Question:
 
 def parameter_names(text: str) -> set[str]:
     return {name_of(token[1:]) for token in tokens_of(text) if token.type == "PARAMETER"}
+
+
+def _nests_deeper(value: Any, levels: int) -> bool:
+    if isinstance(value, Mapping):
+        value = value.values()
+    is_array_of_scalars = isinstance(value, np.ndarray) and value.dtype != object
+    if is_array_of_scalars or not (is_sequence(value) or isinstance(value, (Set, ValuesView))):
+        return False
+    return levels == 0 or any(_nests_deeper(item, levels - 1) for item in value if type(item) not in ATOMS)
+
+
+def _with_standard_times(value: Any) -> Any:
+    """Replace the driver's datetimes, which may crash even when they are printed: see `times`."""
+    if type(value) is tuple:
+        return value if ATOMS.issuperset(map(type, value)) else tuple(map(_with_standard_times, value))
+    if type(value) is dict:
+        return {key: _with_standard_times(item) for key, item in value.items()}
+    is_drivers = time_kind(value) == "datetime" and not isinstance(value, datetime.datetime)
+    return with_nanoseconds(*split_nanoseconds(value)) if is_drivers else value
 
 
 def _frozen(value: Any) -> Any:

@@ -1,4 +1,11 @@
-"""Says where a pattern leaves the part of Cypher that is taken, and what to write instead."""
+"""Says where a pattern leaves the part of Cypher that is taken, and what to write instead.
+
+The parser only knows which token it could not take. The tables here guess from that token what was meant::
+
+    pattern, line 1, column 15: write <> for 'is not equal'
+        (a) WHERE a.x != 1
+                      ^
+"""
 
 from __future__ import annotations
 
@@ -7,12 +14,10 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from .._errors import Message, Option, Wording, fault
+from .functions import BY_LOWER_CASE
 
 if TYPE_CHECKING:
     from lark import Token
-
-#: By their lower case.
-FUNCTIONS = {name.lower(): name for name in ("toLower", "toUpper", "date", "datetime", "type", "id")}
 
 _EXAMPLE = "(a:Person)-[:KNOWS]->(b)"
 _TABLE = Wording("the table from to_frame()", "the CSV output")
@@ -142,5 +147,6 @@ def unknown_function(text: str, tokens: Sequence[Token], at: int) -> ValueError:
     name = tokens[at]
     if name.upper() in _BY_WORD:
         return _unknown_clause(text, tokens, at)
-    advice = _BY_FUNCTION.get(name.upper(), f"the functions are {', '.join(FUNCTIONS.values())}")
+    known = ", ".join(function.name for function in BY_LOWER_CASE.values())
+    advice = _BY_FUNCTION.get(name.upper(), f"the functions are {known}")
     return refusal(text, name.start_pos or 0, f"{name[:_SHOWN_AROUND]}() is not taken; ", advice)

@@ -1,9 +1,17 @@
-"""What a pattern asks, once it is parsed and checked. Parameters and constant expressions have become `Constant`s."""
+"""What a pattern asks, once it is parsed and checked.
+
+Parameters and constant expressions have become `Constant`s, and labels and ``{key: value}`` have become conditions.
+So ``(a:Person) WHERE a.age > 6 * 3`` has the node ``a`` and two conditions::
+
+    HasLabels("a", ("Person",))
+    Operation(">", (Property("a", "age"), Constant(18)))
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import datetime
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 
@@ -44,12 +52,15 @@ class Operation:
     """An operator or a function, as Cypher spells it.
 
     Two operands: ``= <> < <= > >= + - *``, ``IN``, ``STARTS WITH``, ``ENDS WITH``, ``CONTAINS``.
-    One: ``NOT``, ``IS NULL``, ``IS NOT NULL``, ``negative``, ``toLower``, ``toUpper``, ``date``, ``datetime``.
-    Any number: ``AND``, ``OR``, ``XOR``, ``list``.
+    One: ``NOT``, ``IS NULL``, ``IS NOT NULL``, ``negative``.
+    Any number: ``AND``, ``OR``, ``XOR``, ``list``, and ``chain``, which has values and comparison signs in turn.
+    The functions are in `functions.FUNCTIONS`.
     """
 
     operator: str
     operands: tuple[Expression, ...]
+    #: The zone of a time that names none.
+    default_zone: datetime.tzinfo = field(default=datetime.UTC, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -138,6 +149,8 @@ class Question:
     #: The node variables of RETURN DISTINCT.
     distinct: tuple[str, ...] | None
     limit: int | None
+    #: Times without a zone were read in UTC. If that matters, this reads the pattern anew for a source in another zone.
+    in_zone: Callable[[str], Question] | None = None
 
     def conditions_on(self, variable: str) -> list[Expression]:
         """The conditions that need this variable and no other."""

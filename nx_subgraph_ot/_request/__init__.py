@@ -16,7 +16,9 @@ from .._cost.scale import Quartiles
 from .._errors import Message, Option, SearchLimitError, Wording, fault, warn
 from .._graph.index import as_source
 from .._graph.schema import Attribute, Schema, kind_of
+from .._language.functions import FUNCTIONS
 from .._language.meaning import plain
+from .._language.times import LARGEST_PRODUCT, MONTH_SECONDS, Duration, split_nanoseconds, time_kind, zone_name
 from .._language.tree import (
     Constant,
     Exists,
@@ -39,7 +41,10 @@ from .query_warnings import Probe
 from .request import Answer, Provider, Request, limit_reached
 
 __all__ = [
+    "FUNCTIONS",
+    "LARGEST_PRODUCT",
     "MAX_RESULTS",
+    "MONTH_SECONDS",
     "OTHER",
     "REVERSED",
     "Answer",
@@ -48,6 +53,7 @@ __all__ = [
     "Case",
     "Comparison",
     "Constant",
+    "Duration",
     "Exists",
     "Expression",
     "Formula",
@@ -89,7 +95,10 @@ __all__ = [
     "limit_reached",
     "on_vector",
     "plain",
+    "split_nanoseconds",
+    "time_kind",
     "unknown_pin",
     "walk",
     "warn",
+    "zone_name",
 ]

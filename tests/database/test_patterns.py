@@ -256,3 +256,22 @@ def test_a_native_vector_in_a_query(club, database):
 def test_a_value_that_neo4j_cannot_hold_is_named(database):
     with pytest.raises(ValueError, match="Neo4j has no value like 1j"):
         nx.subgraph_ot_match(database, Pattern("(f:PatFan {card: $c})", c=1j))
+
+
+def test_integers_overflow_exactly_where_64_bits_end(stored):
+    edges = [0, 1, -1, 2, -2, 3, 2**62, -(2**62), 2**63 // 3, 3037000500, 2**63 - 2, 2**63 - 1, 1 - 2**63, -(2**63)]
+    G = nx.MultiDiGraph()
+    G.add_nodes_from((m, {"m": m}) for m in edges)
+    database = stored(G)
+    results = {"a.m + b.m": int.__add__, "a.m - b.m": int.__sub__, "a.m * b.m": int.__mul__, "-a.m": lambda a, _: -a}
+    for text, compute in results.items():
+        fitting = {pair for pair in itertools.permutations(edges, 2) if -(2**63) <= compute(*pair) < 2**63}
+        for source in (G, database):
+            found = nx.subgraph_ot_iter(source, f"(a), (b) WHERE {text} IS NOT NULL")
+            assert {(each.mapping["a"], each.mapping["b"]) for each in found} == fitting
+    assert nx.subgraph_ot_count(database, "(a) WHERE a.m - 1 > 9223372036854775805") == 1
+
+
+def test_nested_chains_of_comparisons_are_sent_once(mixed):
+    text = "(a) WHERE " + "(false <" * 29 + "(0 < a.x < 2)" + "<= true)" * 29
+    assert [nx.subgraph_ot_count(G, text) for G in mixed] == [1, 1]

@@ -1,10 +1,13 @@
 """Neo4j says what an operator means; the paths for many rows at once must agree with that for one value."""
 
+import collections
+import copy
 import datetime as dt
 import itertools
 import math
 import random
 from decimal import Decimal
+from zoneinfo import ZoneInfo
 
 import networkx as nx
 import numpy as np
@@ -15,6 +18,7 @@ from neo4j.spatial import CartesianPoint
 from neo4j.time import Date, DateTime, Duration
 
 from nx_subgraph_ot import GraphIndex, Pattern
+from nx_subgraph_ot._language.functions import meaning_of
 from nx_subgraph_ot._language.meaning import OPERATORS, Undefined, plain
 
 pytestmark = pytest.mark.filterwarnings("ignore:no match")
@@ -39,7 +43,7 @@ VALUES = [None, True, False, *NUMBERS, *TEXTS, *LISTS, *TIMES, CartesianPoint((1
 
 def ours(operator, *values):
     try:
-        return OPERATORS[operator](*map(plain, values))
+        return meaning_of(operator)(*map(plain, values))
     except Undefined:
         return "undefined"
 
@@ -168,3 +172,69 @@ def test_forms_of_labels(labels):
     G.add_nodes_from([(0, {"labels": labels}), (1, {"labels": "Personal"}), (2, {"labels": 3}), 3])
     assert found(G, "a:Person") == {0}
     assert found(G, "NOT a:Person") == {1, 2, 3}
+
+
+BERLIN = ZoneInfo("Europe/Berlin")
+
+
+class StrictZone(dt.tzinfo):
+    """Fails where `ZoneInfo` would read stray memory, which kills the interpreter only now and then."""
+
+    def utcoffset(self, time):
+        assert time is None or isinstance(time, dt.datetime)
+        return dt.timedelta(hours=1)
+
+    def dst(self, time):
+        return self.utcoffset(time) * 0
+
+
+@pytest.mark.parametrize("zone", [BERLIN, StrictZone()], ids=["ZoneInfo", "strict"])
+@pytest.mark.parametrize("make", [dt.datetime, DateTime])
+def test_the_drivers_values_never_reach_a_zone(zone, make):
+    start, end = (make(2024, 1, 30, hour, 0, 0, 1, tzinfo=zone) for hour in (12, 15))
+    G = nx.Graph()
+    G.add_nodes_from((node, {"s": start, "e": end, "map": {"at": copy.copy(end)}}) for node in range(2))
+    for _ in range(20):
+        assert found(G, "a.e <= a.s + $d", d=Duration(hours=3)) == {0, 1}
+    assert found(GraphIndex(G), "a.e = $e AND a.s IN [$s] AND date(a.s) = date(a.e)", e=end, s=start) == {0, 1}
+    assert nx.subgraph_ot_count(G, "(a), (b) WHERE a.e = b.e AND a.map = b.map", distinct="copies") == 1
+    assert Pattern("(a {s: $s})", s=start) == Pattern("(a {s: $s})", s=start) != Pattern("(a {s: $s})", s=end)
+    query = nx.Graph()
+    query.add_node("a", e=end)
+    assert nx.subgraph_ot_match(G, query, features={"e": "equal"}).cost == 0
+
+
+def test_hours_elapse_and_days_move_the_calendar():
+    G = nx.Graph()
+    G.add_nodes_from((hour, {"at": dt.datetime(2024, 3, 31, hour, tzinfo=BERLIN)}) for hour in (11, 12, 13))
+    noon = dt.datetime(2024, 3, 30, 12, tzinfo=BERLIN)
+    for span, hour in [(dt.timedelta(hours=23), 12), (Duration(hours=24), 13), (dt.timedelta(days=1), 12)]:
+        assert found(G, "a.at = $noon + $span", noon=noon, span=span) == {hour}
+
+
+def test_a_day_of_pandas_is_24_hours():
+    pandas = pytest.importorskip("pandas")
+    noon, day = pandas.Timestamp("2024-03-30T12:00", tz="Europe/Berlin"), pandas.Timedelta(days=1)
+    G = nx.Graph()
+    G.add_node(0, s=noon, e=noon + day)
+    assert found(G, "a.s + $day = a.e", day=day) == {0}
+
+
+def holding_itself(kind):
+    value = kind()
+    if kind is dict:
+        value.update(a=value, b=value)
+    else:
+        value.extend([value, value])
+    return value
+
+
+@pytest.mark.parametrize("kind", [list, dict, collections.deque])
+def test_a_container_that_holds_itself(kind):
+    with pytest.raises(ValueError, match=r"\$x holds itself"):
+        Pattern("(a {x: $x})", x=[holding_itself(kind)])
+    G = nx.Graph()
+    G.add_nodes_from((node, {"x": holding_itself(kind), "name": node}) for node in range(2))
+    assert len(nx.subgraph_ot_match(G, "(a {name: 1})").subgraph.nodes[1]["x"]) == 2
+    with pytest.raises(ValueError, match="holds itself"):
+        nx.subgraph_ot_match(G, G, features={"x": "equal"})

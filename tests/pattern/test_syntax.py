@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from nx_subgraph_ot import Pattern
-from nx_subgraph_ot._language import example_graph, parameter_names, question_of
+from nx_subgraph_ot._language import example_graph, functions, parameter_names, question_of
 from tests.support.random_patterns import random_pattern
 
 #: ^ marks the place of the refusal.
@@ -35,6 +35,10 @@ REFUSED = {
     "(a)-[r]->() RETURN ^r.x AS cost": "AS",
     "(a)-[r]->() RETURN ^DISTINCT type(r)": "return a node",
     "(a) LIMIT ^0": "1 or more",
+    "(a) LIMIT ^9223372036854775807": "1,000,000 at most",
+    "(a) WHERE a.x = ^date('2015-366')": "no date",
+    "(a) WHERE a.x = ^datetime('2024-01-01T00:00+05:00[Europe/Berlin]')": "no date and time",
+    "(a) WHERE a.x = ^toLower(a.x, a.y)": "takes 1 argument, not 2",
     "(a) LIMIT ^1.5": "whole number",
     "p = ^shortestPath((a)-[*]->(b))": "(a)-[*]->(b)",
     "(a)-[^*2..3]->(b)": "write the first hops out",
@@ -180,6 +184,7 @@ def test_text_stays_text(text):
         (r"'\u0060\t\"\ud83d\ude00\d'", '`\t"😀\\d'),
         ("0x1F + 0o7", 38),
         ("-9223372036854775808", -(2**63)),
+        ("1_000 + 0x_F + 1_0.2_5", 1025.25),
         (".5e1", 5.0),
         ("1 + 2 * -3 - (4 - 1)", -8),
         ("[1, [TRUE, Null]]", (1, (True, None))),
@@ -243,3 +248,28 @@ def test_example_graph():
     assert dict(graph.nodes(data=True)) == {"a": {"labels": ["A"], "x": 1}, "b": {"y": "> 2", "name": "~ jo"}}
     assert list(graph.edges(data="type")) == [("a", "b", "T*..2")]
     assert graph.graph["undirected"] == {("a", "b")}
+
+
+def test_nested_chains_of_comparisons_do_not_double_at_each_level():
+    G = nx.Graph()
+    G.add_nodes_from([(0, {"x": 1}), (1, {"x": 2})])
+    assert nx.subgraph_ot_count(G, "(a) WHERE " + "(0<" * 30 + "a.x" + "<2)" * 30 + " IS NULL") == 2
+    text = "(a) WHERE " + "(false <" * 29 + "(0 < a.x < 2)" + "<= true)" * 29
+    assert [each.mapping for each in nx.subgraph_ot_matches(G, text, distinct="copies")] == [{"a": 0}]
+
+
+def test_a_new_function_is_one_entry(monkeypatch):
+    entry = functions.Function(
+        "within",
+        arity=(2, 3),
+        meaning=lambda x, high, low=0: low <= x <= high,
+        cypher=lambda x, high, low="0": f"({low} <= {x} <= {high})",
+        may_be_condition=True,
+    )
+    for table in (functions.FUNCTIONS, functions.BY_LOWER_CASE):
+        monkeypatch.setitem(table, "within", entry)
+    G = nx.Graph()
+    G.add_nodes_from((x, {"x": x}) for x in range(9))
+    assert nx.subgraph_ot_count(G, "(a) WHERE WITHIN(a.x, 5) AND within(a.x, 7, 1 + 1)") == 4
+    with pytest.raises(ValueError, match="takes 2 to 3 arguments, not 1"):
+        Pattern("(a) WHERE within(a.x)")
