@@ -27,7 +27,7 @@ def _years_that(holds: Callable[[int], bool]) -> str:
 
 def _dates(hyphen: str, zero: str) -> str:
     """`zero` stands before a number of one digit."""
-    months = rf"({zero}[1-9]|1[0-2])({hyphen}({zero}[1-9]|1\d|2[0-8]))?"
+    months = rf"0[1-9]|1[0-2]|({zero}[1-9]|1[0-2]){hyphen}({zero}[1-9]|1\d|2[0-8])"
     month_ends = rf"({zero}[13-9]|1[0-2]){hyphen}(29|30)|({zero}[13578]|1[02]){hyphen}31"
     days_of_year = r"00[1-9]|0[1-9]\d|[12]\d\d|3[0-5]\d|36[0-5]"
     weekday = f"({hyphen}[1-7])?"

@@ -160,16 +160,11 @@ def _times(span: Duration, factor: float) -> Duration:
         raise OverflowError
     if isinstance(factor, int):
         return Duration(span.months * factor, span.days * factor, span.elapsed_nanoseconds * factor)
-
-    def fraction(amount: float, unit: int) -> float:
-        """In nanoseconds, rounded as the server rounds it."""
-        return unit * amount - unit * int(amount)
-
     # Each part hands its fraction down to the next: half a month is 15 days and some hours.
     months = span.months * factor
-    days = span.days * factor + fraction(months, MONTH_SECONDS * SECOND) / _DAY
-    elapsed = seconds * factor + fraction(days, _DAY) / SECOND
-    rest = nanoseconds * factor + fraction(elapsed, SECOND)
+    days = span.days * factor + MONTH_SECONDS / _DAY_SECONDS * (months - int(months))
+    elapsed = seconds * factor + _DAY_SECONDS * (days - int(days))
+    rest = nanoseconds * factor + SECOND * (elapsed - int(elapsed))
     return Duration(int(months), int(days), int(elapsed) * SECOND + int(rest))
 
 

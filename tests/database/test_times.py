@@ -88,7 +88,7 @@ def test_arithmetic_and_order_are_the_servers(driver):
         WHERE any(i IN range(0, 4) WHERE coalesce(theirs[i], '') <> coalesce(ours[i], ''))
         RETURN at, theirs, ours"""
     wrong = driver.execute_query(query, cases=sendable(cases), results=sendable(results)).records
-    assert [(cases[at], *rest) for at, *rest in wrong[:3]] == []
+    assert not wrong, "\n".join(f"{cases[at]}: {theirs} but {mine}" for at, theirs, mine in wrong[:5])
 
 
 def test_texts_are_read_as_the_server_reads_them(driver):

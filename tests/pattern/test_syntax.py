@@ -262,7 +262,7 @@ def test_a_new_function_is_one_entry(monkeypatch):
     entry = functions.Function(
         "within",
         arity=(2, 3),
-        meaning=lambda x, high, low=0: low <= x <= high,
+        meaning=lambda x, high, low=0: None if x is None else low <= x <= high,
         cypher=lambda x, high, low="0": f"({low} <= {x} <= {high})",
         may_be_condition=True,
     )
