@@ -162,8 +162,8 @@ def _times(span: Duration, factor: float) -> Duration:
         return Duration(span.months * factor, span.days * factor, span.elapsed_nanoseconds * factor)
     # Each part hands its fraction down to the next: half a month is 15 days and some hours.
     months = span.months * factor
-    days = span.days * factor + MONTH_SECONDS / _DAY_SECONDS * (months - int(months))
-    elapsed = seconds * factor + _DAY_SECONDS * (days - int(days))
+    days = span.days * factor + MONTH_SECONDS * SECOND * (months - int(months)) / _DAY
+    elapsed = seconds * factor + _DAY * (days - int(days)) / SECOND
     rest = nanoseconds * factor + SECOND * (elapsed - int(elapsed))
     return Duration(int(months), int(days), int(elapsed) * SECOND + int(rest))
 
