@@ -12,7 +12,8 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from nx_subgraph_ot._request import Schema, warn
+from nx_subgraph_ot._errors import warn
+from nx_subgraph_ot._request import Schema
 
 from ._connection import DatabaseError, GraphChanged, Reader
 from ._cypher.names import quoted

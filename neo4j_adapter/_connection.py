@@ -18,7 +18,7 @@ from typing import Any, NamedTuple, TypeVar
 import neo4j
 from neo4j.exceptions import DriverError
 
-from nx_subgraph_ot._request import warn
+from nx_subgraph_ot._errors import warn
 
 from . import _bookmarks
 from ._failures import BookmarksRefused, DatabaseError, GraphChanged, OutOfTime, Peer, TransientFailure

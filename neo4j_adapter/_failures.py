@@ -7,7 +7,7 @@ from typing import NamedTuple
 import networkx as nx
 from neo4j.exceptions import AuthError, ConfigurationError, Neo4jError, ServiceUnavailable, SessionExpired
 
-from nx_subgraph_ot._request import Message, Option, SearchLimitError, Wording, fault
+from nx_subgraph_ot._errors import Message, Option, SearchLimitError, Wording, fault
 
 SERVER_LIMIT = "the server's db.transaction.timeout"
 #: The first that has ``CALL (x) { ... }``.

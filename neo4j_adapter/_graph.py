@@ -11,7 +11,8 @@ import neo4j
 import networkx as nx
 from neo4j.auth_management import AuthManager
 
-from nx_subgraph_ot._request import Option, Wording, check_count, check_flag, check_number, fault
+from nx_subgraph_ot._checks import check_count, check_flag, check_number
+from nx_subgraph_ot._errors import Option, Wording, fault
 
 from ._connection import Connection
 from ._cypher.names import Scope, is_name

@@ -7,7 +7,8 @@ from collections.abc import Callable, Collection, Generator, Hashable, Iterator,
 from dataclasses import dataclass, fields
 from typing import Any, TypeVar
 
-from nx_subgraph_ot._request import Answer, GraphRequest, Listing, Option, Request, Schema, unknown_pin
+from nx_subgraph_ot._errors import Option, unknown_pin
+from nx_subgraph_ot._request import Answer, GraphRequest, Listing, Request, Schema
 
 from ._catalogue import Catalogue
 from ._connection import ROWS_AT_ONCE, Connection, Reader

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
-from nx_subgraph_ot._request import Attribute, Schema, kind_of
+from nx_subgraph_ot._request import Schema
 
 from ._catalogue import Catalogue, nodes_with, relationships_of
 from ._connection import Reader
@@ -78,8 +78,6 @@ def _groups(reader: Reader, elements: str, group: str) -> list[Any]:
     return reader.row(query)[0]
 
 
-def _note(attributes: dict[Any, Attribute], kind: str, examples: list[list[Any]]) -> None:
+def _note(attributes: dict[Any, Any], kind: str, examples: list[list[Any]]) -> None:
     for stored, value in sorted(examples, key=lambda example: example[0]):
-        name = attribute_name(kind, stored)
-        known = attributes.get(name, Attribute(value, frozenset()))
-        attributes[name] = known._replace(kinds=known.kinds | {kind_of(value)})
+        Schema.note(attributes, attribute_name(kind, stored), value)

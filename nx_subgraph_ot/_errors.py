@@ -10,7 +10,7 @@ from contextvars import ContextVar
 from types import FrameType
 from typing import Any, NamedTuple, TypeVar
 
-from networkx.exception import ExceededMaxIterations, NetworkXUnfeasible
+from networkx.exception import ExceededMaxIterations, NetworkXUnfeasible, NodeNotFound
 
 _Fault = TypeVar("_Fault", bound=BaseException)
 _LIBRARY_PACKAGES = ("nx_subgraph_ot", "neo4j_adapter", "networkx")
@@ -79,6 +79,16 @@ def fault(
         node = next((part.name for part in parts if isinstance(part, QueryNode)), None)
     vars(error).update(parts=parts, option=option, attribute=attribute, node=node)
     return error
+
+
+def limit_reached(limit: Message, when: str) -> SearchLimitError:
+    way_out = ["; raise the limit, or narrow the search with ", Option("pins"), " or ", Option("require")]
+    return fault(SearchLimitError, limit, f" was reached {when}", way_out)
+
+
+def unknown_pin(target: Hashable) -> NodeNotFound:
+    problem = f" names {target!r}, which is not in the source; its values are source nodes"
+    return fault(NodeNotFound, Option("pins"), problem, node=target)
 
 
 def parts_of(error: BaseException) -> list[Phrase]:

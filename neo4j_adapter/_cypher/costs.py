@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from nx_subgraph_ot._request import Comparison, Formula, equal_values
+from nx_subgraph_ot._cost.metrics import Comparison
+from nx_subgraph_ot._cost.metrics.shared.cypher import Formula, equal_values
 
 from .._connection import Fixed
 from .likeness import or_absent

@@ -11,7 +11,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from nx_subgraph_ot._request import Metric, let
+from nx_subgraph_ot._cost.metrics import Metric
+from nx_subgraph_ot._cost.metrics.shared.cypher import let
 
 
 def or_absent(value: str, cost: str, absent: str = "1.0") -> str:

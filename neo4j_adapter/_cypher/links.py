@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from nx_subgraph_ot._request import Comparison, GraphRequest, bundle_query
+from nx_subgraph_ot._cost.bundle_costs import bundle_query
+from nx_subgraph_ot._cost.metrics import Comparison
+from nx_subgraph_ot._request import GraphRequest
 
 from .costs import FORBIDDEN, CostProgram
 from .names import attribute_value

@@ -10,19 +10,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from nx_subgraph_ot._request import (
-    FUNCTIONS,
-    LARGEST_PRODUCT,
-    MONTH_SECONDS,
-    Constant,
-    Exists,
-    Expression,
-    HasLabels,
-    NodeId,
-    Operation,
-    Property,
-    TypeOf,
-)
+from nx_subgraph_ot._language.functions import FUNCTIONS
+from nx_subgraph_ot._language.times import LARGEST_PRODUCT, MONTH_SECONDS
+from nx_subgraph_ot._language.tree import Constant, Exists, Expression, HasLabels, NodeId, Operation, Property, TypeOf
 
 from . import pattern_paths
 from .names import is_name, quoted

@@ -13,7 +13,7 @@ import itertools
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from nx_subgraph_ot._request import LikenessTerm, Pricing
+from nx_subgraph_ot._cost.pattern_pricing import LikenessTerm, Pricing
 
 from .likeness import bound
 from .pattern_shape import PatternShape, PendingClause

@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import math
 
-from nx_subgraph_ot._request import Relationship
+from nx_subgraph_ot._language.tree import Relationship
 
 from .pattern_symbols import SymbolTable, where
 

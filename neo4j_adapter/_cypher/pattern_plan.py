@@ -16,7 +16,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
-from nx_subgraph_ot._request import Relationship
+from nx_subgraph_ot._language.tree import Relationship
 
 from . import pattern_paths
 from .names import by_id

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from nx_subgraph_ot._request import Exists, Question, walk
+from nx_subgraph_ot._language.tree import Exists, Question, walk
 
 from . import pattern_paths
 from .names import Scope, by_id

@@ -13,19 +13,9 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from nx_subgraph_ot._request import (
-    OTHER,
-    REVERSED,
-    Case,
-    Constant,
-    Expression,
-    HasLabels,
-    NodeId,
-    Operation,
-    Pricing,
-    Property,
-    Relationship,
-)
+from nx_subgraph_ot._cost.pattern_cases import Case
+from nx_subgraph_ot._cost.pattern_pricing import OTHER, REVERSED, Pricing
+from nx_subgraph_ot._language.tree import Constant, Expression, HasLabels, NodeId, Operation, Property, Relationship
 
 from . import pattern_paths
 from .pattern_conditions import condition

@@ -12,7 +12,8 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
-from nx_subgraph_ot._request import plain, time_kind
+from nx_subgraph_ot._language.meaning import plain
+from nx_subgraph_ot._language.times import time_kind
 
 from .names import Scope, attribute_value, is_name, quoted
 from .times import sendable_time

@@ -7,7 +7,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from nx_subgraph_ot._request import Comparison, GraphRequest, equal_values
+from nx_subgraph_ot._cost.metrics import Comparison
+from nx_subgraph_ot._cost.metrics.shared.cypher import equal_values
+from nx_subgraph_ot._request import GraphRequest
 
 from .costs import FORBIDDEN, formula_of
 from .likeness import bound

@@ -12,7 +12,7 @@ from typing import Any
 
 import neo4j.time
 
-from nx_subgraph_ot._request import Duration, split_nanoseconds, time_kind, zone_name
+from nx_subgraph_ot._language.times import Duration, split_nanoseconds, time_kind, zone_name
 
 #: The setting `db.temporal.timezone`, which this reads without the privilege to list settings.
 DEFAULT_ZONE_QUERY = "RETURN datetime().timezone"

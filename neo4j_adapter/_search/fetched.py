@@ -18,7 +18,8 @@ import networkx as nx
 from neo4j import time as neo4j_time
 from neo4j.spatial import Point
 
-from nx_subgraph_ot._request import Option, equal_values, fault
+from nx_subgraph_ot._cost.metrics.shared.cypher import equal_values
+from nx_subgraph_ot._errors import Option, fault
 
 from .._catalogue import Catalogue, nodes_with
 from .._connection import GraphChanged, Reader

@@ -9,18 +9,8 @@ from functools import partial
 
 import networkx as nx
 
-from nx_subgraph_ot._request import (
-    Answer,
-    BuiltListing,
-    GraphRequest,
-    Listing,
-    Message,
-    Option,
-    fault,
-    limit_reached,
-    unknown_pin,
-    warn,
-)
+from nx_subgraph_ot._errors import Message, Option, fault, limit_reached, unknown_pin, warn
+from nx_subgraph_ot._request import Answer, BuiltListing, GraphRequest, Listing
 
 from .._connection import GraphChanged, OutOfTime
 from .._cypher.terms import Terms

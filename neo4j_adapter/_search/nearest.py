@@ -20,7 +20,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_subgraph_ot._request import Comparison, Message, Metric, Option, SearchLimitError, fault, warn
+from nx_subgraph_ot._cost.metrics import Comparison, Metric
+from nx_subgraph_ot._errors import Message, Option, SearchLimitError, fault, warn
 
 from .._catalogue import Index
 from .._cypher.likeness import bound

@@ -15,7 +15,7 @@ import math
 from collections.abc import Set
 from typing import Any
 
-from nx_subgraph_ot._request import LikenessTerm
+from nx_subgraph_ot._cost.pattern_pricing import LikenessTerm
 
 from .._catalogue import nodes_with
 from .._cypher.names import is_name, stored_name

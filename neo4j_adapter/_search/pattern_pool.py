@@ -14,7 +14,10 @@ import networkx as nx
 import numpy as np
 from neo4j.graph import Node, Relationship
 
-from nx_subgraph_ot._request import LikenessTerm, Listing, PatternRequest, Property, as_source, fault, walk
+from nx_subgraph_ot._cost.pattern_pricing import LikenessTerm
+from nx_subgraph_ot._errors import fault
+from nx_subgraph_ot._language.tree import Property, walk
+from nx_subgraph_ot._request import Listing, PatternRequest
 
 from .._cypher.names import RESERVED, attribute_name
 from .._cypher.pattern_rows import facts_of
@@ -115,8 +118,8 @@ class Pool:
     def listing(self, **how: Any) -> Listing:
         """`how` is passed to `PatternRequest.listed`."""
         self._check_times()
-        source = as_source(self._graph)
-        positions = {element: source.position[name] for element, name in self.names.items()}
+        position_of = {name: at for at, name in enumerate(self._graph)}
+        positions = {element: position_of[name] for element, name in self.names.items()}
         images = np.array([[positions.get(element, -1) for element in row] for row in self._rows], np.int64)  # type: ignore[arg-type]
         notes = self._rows.values()
         facts = {id(test): np.array([each[at] for each, _ in notes], bool) for at, test in enumerate(self._tests)}
@@ -127,7 +130,7 @@ class Pool:
         }
         with self._request.clock.running():
             shaped = images.reshape(-1, len(self._question.nodes))
-            return self._request.listed(source, shaped, facts=facts, paths=paths, **how)
+            return self._request.listed(self._graph, shaped, facts=facts, paths=paths, **how)
 
 
 def _attributes(kind: str, reserved: Any, stored: Node | Relationship) -> dict[str, Any]:

@@ -13,7 +13,10 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from nx_subgraph_ot._request import MAX_RESULTS, OTHER, Listing, Message, Option, PatternRequest, cases
+from nx_subgraph_ot._cost.pattern_cases import cases
+from nx_subgraph_ot._cost.pattern_pricing import OTHER
+from nx_subgraph_ot._errors import Message, Option
+from nx_subgraph_ot._request import MAX_RESULTS, Listing, PatternRequest
 
 from .._connection import OutOfTime
 from .._cypher.pattern_costs import SLACK, Prices

@@ -7,17 +7,9 @@ import math
 from collections.abc import Iterator, Mapping
 from functools import partial
 
-from nx_subgraph_ot._request import (
-    Answer,
-    Case,
-    Listing,
-    Option,
-    PatternRequest,
-    cases,
-    limit_reached,
-    unknown_pin,
-    warn,
-)
+from nx_subgraph_ot._cost.pattern_cases import Case, cases
+from nx_subgraph_ot._errors import Option, limit_reached, unknown_pin, warn
+from nx_subgraph_ot._request import Answer, Listing, PatternRequest
 
 from .._cypher.pattern_costs import SLACK
 from .._cypher.pattern_rows import RowQueries, Wanted, contents_of

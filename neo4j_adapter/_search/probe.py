@@ -12,7 +12,10 @@ from typing import Any
 
 import networkx as nx
 
-from nx_subgraph_ot._request import Comparison, Quartiles, Query, on_vector
+from nx_subgraph_ot._cost.metrics import Comparison
+from nx_subgraph_ot._cost.metrics.shared.vectors import on_vector
+from nx_subgraph_ot._cost.query import Query
+from nx_subgraph_ot._cost.scale import Quartiles
 
 from .._catalogue import nodes_with, relationships_of
 from .._cypher.names import RESERVED, attribute_value, is_name, stored_name

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-from nx_subgraph_ot._request import Option
+from nx_subgraph_ot._errors import Option
 
 from .._cypher.stages import Shape, node_conditions, where
 from .._cypher.terms import ABOVE_ZERO, Likeness, Term, Terms

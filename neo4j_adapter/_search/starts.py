@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from nx_subgraph_ot._request import Query
+from nx_subgraph_ot._cost.query import Query
 
 from .._cypher.names import RESERVED, by_id, quoted, stored_name
 from .fetched import FetchedGraph

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from nx_subgraph_ot._request import Comparison, GraphRequest
+from nx_subgraph_ot._cost.metrics import Comparison
+from nx_subgraph_ot._request import GraphRequest
 
 from .._cypher.costs import POSSIBLE
 from .._cypher.links import LinkPrices, Links, price_key

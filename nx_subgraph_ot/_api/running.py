@@ -15,12 +15,12 @@ import networkx as nx
 
 from .._cost.features import check_features
 from .._cost.options import Options, check_alpha, check_ranking
-from .._errors import NoMatchError, Option, Wording, fault
+from .._errors import NoMatchError, Option, Wording, fault, limit_reached
 from .._language import Pattern
 from .._memory.provider import MemoryProvider
 from .._request.graph_request import GraphRequest
 from .._request.pattern_request import PatternRequest
-from .._request.request import Answer, Provider, Request, explained, limit_reached
+from .._request.request import Answer, Provider, Request, explained
 from .._results.listing import Listing
 from .._results.match import Match
 from .._results.matches import Matches

@@ -16,7 +16,7 @@ from typing import Any
 import networkx as nx
 
 from .._api.running import check_options_for_graphs
-from .._cost.options import check_flag
+from .._checks import check_flag
 from .._errors import fault
 from .._language import Pattern
 from .job import Job, Outcome

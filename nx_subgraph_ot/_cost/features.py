@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from .._checks import check_number
 from .._errors import Message, Option, Wording, fault, parts_of
 from .._graph.values import (
     Misfit,
@@ -28,7 +29,7 @@ from .._pickles import build
 from .metrics import METRICS, Comparison, Metric
 from .metrics.shared.callables import BadCost, CallableMetric
 from .metrics.shared.layout import MisfitAt
-from .options import Options, check_number, check_scale
+from .options import Options, check_scale
 
 OPTION_OF = {"node": "features", "edge": "edge_features"}
 

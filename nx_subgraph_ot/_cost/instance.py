@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Hashable
+from collections.abc import Collection
 
-import networkx as nx
 import numpy as np
 
-from .._errors import Option, fault
+from .._errors import unknown_pin
 from .._graph.index import Source
 from .._solvers.problem import UNMATCHED, Problem
 from .bundle_costs import bundle_query
@@ -22,11 +21,6 @@ def check_pins_exist(query: Query, source: Source) -> None:
     for target in query.pins.values():
         if target not in source.position:
             raise unknown_pin(target)
-
-
-def unknown_pin(target: Hashable) -> nx.NodeNotFound:
-    problem = f" names {target!r}, which is not in the source; its values are source nodes"
-    return fault(nx.NodeNotFound, Option("pins"), problem, node=target)
 
 
 class Instance:

@@ -6,12 +6,12 @@ import math
 import sys
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
-from numbers import Integral, Real
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
+from .._checks import check_choice, check_count, check_flag, check_number, unwanted
 from .._errors import Message, Option, Wording, fault
 from .._solvers.distinct_policy import CHOICES
 from .._solvers.ranking import MAX_RESULTS, Goal
@@ -46,14 +46,14 @@ class Options:
             check_alpha(self.alpha)
         check_flag("induced", self.induced)
         check_flag("progress", self.progress)
-        _check_choice("method", self.method, METHODS)
+        check_choice("method", self.method, METHODS)
         if self.scale is not None:
             check_scale(self.scale)
         if self.radius is not None:
             wanted = ["a whole number of hops, 0 or more, or ", Wording("math.inf", "inf"), " for the whole graph"]
             check_number("radius", self.radius, wanted)
             if self.radius != math.inf and self.radius != int(self.radius):
-                raise _unwanted(ValueError, "radius", wanted, self.radius)
+                raise unwanted(ValueError, "radius", wanted, self.radius)
         if self.threshold is not None:
             check_number("threshold", self.threshold, ["a number above 0", _OR_NONE], positive=True)
         for name in ("max_missing_edges", "max_extra_edges"):
@@ -65,7 +65,7 @@ class Options:
             kind = type(self.pins).__name__
             raise fault(TypeError, Option("pins"), f" must be a dict {{query node: source node}}, not {kind}")
         if not isinstance(self.optional, (bool, np.bool_, type(None))) and not _is_node_list(self.optional):
-            raise _unwanted(TypeError, "optional", "True, False or a list of query nodes", self.optional)
+            raise unwanted(TypeError, "optional", "True, False or a list of query nodes", self.optional)
         if self.method != "auto" or self.threshold is not None:
             self._check_method_honours_them()
 
@@ -118,7 +118,7 @@ def check_alpha(alpha: Any) -> None:
 def check_ranking(k: Any, max_cost: Any, distinct: Any) -> None:
     """Check what can be checked without the query."""
     if not _is_node_list(distinct):
-        _check_choice("distinct", distinct, tuple(CHOICES), ", or a list of query nodes")
+        check_choice("distinct", distinct, tuple(CHOICES), ", or a list of query nodes")
     elif not distinct:
         raise fault(ValueError, Option("distinct"), " is an empty list; name at least one query node")
     if max_cost is not None:
@@ -159,32 +159,4 @@ def check_scale(scale: Any) -> None:
     if not isinstance(scale, str):
         check_number("scale", scale, wanted, high=sys.float_info.max, positive=True)
     elif scale != "auto":
-        raise _unwanted(ValueError, "scale", wanted, scale)
-
-
-def check_number(name: str, value: Any, wanted: Message, *, high: float = math.inf, positive: bool = False) -> None:
-    if isinstance(value, bool) or not isinstance(value, (float, int, Real)):
-        raise _unwanted(TypeError, name, wanted, value)
-    if not 0 <= float(value) <= high or (positive and value == 0):
-        raise _unwanted(ValueError, name, wanted, value)
-
-
-def check_count(name: str, value: Any, *, least: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, (int, Integral)):
-        raise _unwanted(TypeError, name, f"a whole number, {least} or more", value)
-    if value < least:
-        raise _unwanted(ValueError, name, f"{least} or more", value)
-
-
-def check_flag(name: str, value: Any) -> None:
-    if not isinstance(value, (bool, np.bool_)):
-        raise _unwanted(TypeError, name, "True or False", value)
-
-
-def _check_choice(name: str, value: Any, choices: tuple[str, ...], others: str = "") -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise _unwanted(ValueError, name, f"one of {', '.join(map(repr, choices))}{others}", value)
-
-
-def _unwanted(kind: type[Exception], name: str, wanted: Message, value: Any) -> Exception:
-    return fault(kind, Option(name), " must be ", wanted, f", not {value!r}")
+        raise unwanted(ValueError, "scale", wanted, scale)

@@ -111,7 +111,7 @@ def _check_required(question: Question, required: list[Any]) -> None:
 class Pricing:
     """cost = node_weight * (sum of node costs) + (sum of weights[r] * cost of r) + extra_weight * (pairs with extras).
 
-    That is docs/cost.md. `directed` is whether the source is.
+    That is docs/reference/cost.md. `directed` is whether the source is.
     """
 
     def __init__(self, question: Question, options: Options, terms: list[LikenessTerm], directed: bool) -> None:

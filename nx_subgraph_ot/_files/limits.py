@@ -1,4 +1,4 @@
-"""What a file may ask of this process. docs/files.md states the same figures."""
+"""What a file may ask of this process. docs/reference/files.md states the same figures."""
 
 #: Bytes in a table, after decompression.
 MAX_BYTES = 2 * 2**30

@@ -36,6 +36,12 @@ class Schema:
     #: Whether `joins` and the attributes come from a sample, so that the source may have more.
     sampled: bool = False
 
+    @staticmethod
+    def note(attributes: dict[Hashable, Attribute], name: Hashable, value: Any) -> None:
+        """Add a value that was seen to the attributes of one label or type."""
+        known = attributes.get(name, Attribute(value, frozenset()))
+        attributes[name] = known._replace(kinds=known.kinds | {kind_of(value)})
+
 
 def kind_of(value: Any) -> str:
     """Name the values that this one can be compared with, as in "... holds text"."""

@@ -14,11 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import Option, fault
+from .._errors import Option, fault, limit_reached
 from .._graph.saved.storing import portable
 from .._graph.source import Source
 from .._request.graph_request import GraphRequest, Solution
-from .._request.request import limit_reached
 from .._results.graph_listing import graph_listing
 from .._results.listing import Listing
 from .._solvers.clock import Clock

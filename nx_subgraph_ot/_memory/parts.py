@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 
-from .._request.request import limit_reached
+from .._errors import limit_reached
 from .._solvers.clock import Clock
 from .._solvers.distinct import Seen
 from .._solvers.ranking import WHOLE, Share

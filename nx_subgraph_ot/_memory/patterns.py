@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from .._cost.instance import unknown_pin
 from .._cost.scale import quartiles_in
+from .._errors import limit_reached, unknown_pin
 from .._graph.saved.storing import portable
 from .._graph.source import Source
 from .._join.best import collector
@@ -25,7 +25,7 @@ from .._join.rows import BLOCK
 from .._join.search import Search
 from .._join.witnesses import paths_of
 from .._request.pattern_request import PatternRequest
-from .._request.request import Answer, limit_reached
+from .._request.request import Answer
 from .._results.listing import Listing
 from .._results.pattern_listing import Details, PatternListing
 from .._solvers.clock import Clock

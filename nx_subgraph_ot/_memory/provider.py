@@ -6,8 +6,8 @@ from collections.abc import Collection, Generator, Hashable
 from contextlib import closing
 from typing import Any
 
-from .._cost.instance import unknown_pin
 from .._cost.scale import quartiles_in
+from .._errors import unknown_pin
 from .._graph.index import as_source
 from .._graph.schema import Schema
 from .._request.graph_request import GraphRequest

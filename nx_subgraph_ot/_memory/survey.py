@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._graph.elements import Elements
-from .._graph.schema import Attribute, Schema, kind_of
+from .._graph.schema import Attribute, Schema
 from .._graph.source import Column, Source
 from .._graph.values import equality_key, is_sequence
 
@@ -74,8 +74,7 @@ class _Groups:
             holders = _one_of_each_type(column, self.of_element)
             for group, value in zip(self.of_element[holders].tolist(), column.values(holders), strict=True):
                 for label in self.labels[group]:
-                    known = found.setdefault(label, {}).get(name, Attribute(value, frozenset()))
-                    found[label][name] = known._replace(kinds=known.kinds | {kind_of(value)})
+                    Schema.note(found.setdefault(label, {}), name, value)
         return found
 
 

@@ -19,6 +19,7 @@ from .._cost.pattern_symmetry import PatternSymmetry
 from .._cost.scale import QuartilesOf, with_fitted_scales
 from .._errors import Message, Option, SearchLimitError, fault, joined
 from .._graph.columns import Objects, without_blanks
+from .._graph.index import as_source
 from .._graph.source import Source
 from .._join.best import collector
 from .._join.binding import FAILED
@@ -90,10 +91,6 @@ class PatternRequest(Request):
     def goal_on(self, source: Source) -> Goal:
         return self.goal._replace(graph_of=source.graph_of) if self.goal.policy.key_is_graph else self.goal
 
-    def price(self, source: Source, images: np.ndarray, facts: Facts | None = None) -> np.ndarray:
-        """Return the cost of each row of `images`: inf if ``~``, a limit or its relationships forbid it."""
-        return prices_of(JoinContext(self.pricing(source.directed), source), self._as_images(images), facts).cost
-
     def term_costs(self, term: LikenessTerm, values: list[Any]) -> np.ndarray:
         """Return what each value costs for a ``~``, from 0 to 1; inf where it is forbidden."""
         return term_costs(term, Objects(without_blanks(values)), lambda _: "?")
@@ -103,7 +100,7 @@ class PatternRequest(Request):
 
     def listed(
         self,
-        source: Source,
+        G: Any,
         images: np.ndarray,
         complete: bool = True,
         lower_bound: float | None = None,
@@ -114,11 +111,11 @@ class PatternRequest(Request):
     ) -> Listing:
         """List the rows that the goal asks for, or if not `ranked` all that are allowed.
 
-        `source` holds all edges among the nodes of each row. Paths, the window, and conditions on nodes alone are
+        `G` holds all edges among the nodes of each row. Paths, the window, and conditions on nodes alone are
         taken on trust, and only a row among these can show that an unmatched node could be added to another.
         With `failed`, a row is listed only if just these relationships fail in it.
         """
-        images = self._as_images(images)
+        source, images = as_source(G), self._as_images(images)
         nodes = self.question.nodes
         context = JoinContext(self.pricing(source.directed), source)
         prices = prices_of(context, images, facts)

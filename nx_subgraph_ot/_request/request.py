@@ -8,7 +8,7 @@ from threading import Event
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from .._cost.options import Options
-from .._errors import Message, Option, SearchLimitError, fault, issue
+from .._errors import Message, fault, issue, limit_reached
 from .._graph.schema import Schema
 from .._language.diagnostics import Diagnostic
 from .._results.listing import Listing
@@ -89,8 +89,3 @@ def explained(kind: Callable[[str], _Fault], diagnostics: list[Diagnostic]) -> _
     return fault(
         kind, f"no match: {reasons.rstrip('. ')}", attribute=diagnostics[0].attribute, node=diagnostics[0].node
     )
-
-
-def limit_reached(limit: Message, when: str) -> SearchLimitError:
-    way_out = ["; raise the limit, or narrow the search with ", Option("pins"), " or ", Option("require")]
-    return fault(SearchLimitError, limit, f" was reached {when}", way_out)

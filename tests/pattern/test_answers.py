@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 from nx_subgraph_ot import Feature, GraphIndex, NoMatchError, Pattern, SearchLimitError
-from nx_subgraph_ot._graph.index import as_source
 from nx_subgraph_ot._memory import patterns
 from nx_subgraph_ot._request.pattern_request import PatternRequest
 from tests.support.pattern_brute_force import BruteForce
@@ -204,7 +203,7 @@ def test_rows_found_elsewhere_are_listed_alike(distinct):
         for row in itertools.product(range(-1, 6), range(6), range(-1, 6))
         if len(set(row)) == 3 or row[::2] == (-1, -1)
     ]
-    listing = PatternRequest(text, options).listed(as_source(G), np.array(rows + rows))
+    listing = PatternRequest(text, options).listed(G, np.array(rows + rows))
     assert listing.costs.tolist() == pytest.approx([each.cost for each in nx.subgraph_ot_matches(G, text, **options)])
 
 

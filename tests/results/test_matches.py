@@ -46,8 +46,9 @@ def test_a_slice_is_a_list_with_its_rows_of_the_frame(G, Q, rows, copy):
     assert isinstance(part, list) and part == list(matches)[rows] and repr(part) == repr(list(part))
     frame, whole = part.to_frame("p.id"), matches.to_frame("p.id")
     assert list(frame.columns) == list(whole.columns)
-    assert frame.astype(object).where(frame.notna(), None).values.tolist() == (
-        whole.astype(object).where(whole.notna(), None).values.tolist()[rows]
+    assert (
+        frame.astype(object).where(frame.notna(), None).values.tolist()
+        == (whole.astype(object).where(whole.notna(), None).values.tolist()[rows])
     )
 
 
