@@ -18,12 +18,23 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
     import numpy as np
 
-    from .ranking import Goal
+    from .symmetry import Symmetry
+
+
+class Goal(Protocol):
+    """What a policy reads of `ranking.Goal`."""
+
+    @property
+    def by(self) -> tuple[int, ...]: ...
+    @property
+    def symmetry(self) -> Symmetry | None: ...
+    @property
+    def graph_of(self) -> np.ndarray | None: ...
 
 
 class Policy(ABC):
