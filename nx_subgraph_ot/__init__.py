@@ -8,7 +8,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
 from ._api import subgraph_ot_count, subgraph_ot_iter, subgraph_ot_match, subgraph_ot_matches
-from ._errors import NoMatchError, SearchLimitError
+from ._errors import NoMatchError, ScatteredMatchWarning, SearchLimitError
 
 if TYPE_CHECKING:
     from ._batch import match_many
@@ -27,6 +27,7 @@ __all__ = [
     "Matches",
     "NoMatchError",
     "Pattern",
+    "ScatteredMatchWarning",
     "SearchLimitError",
     "draw_match",
     "match_many",

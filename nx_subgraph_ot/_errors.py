@@ -25,6 +25,10 @@ class SearchLimitError(ExceededMaxIterations):
     """A limit, such as ``time_limit``, ended the search before it found a match. One may still exist."""
 
 
+class ScatteredMatchWarning(UserWarning):
+    """The best match is in several pieces. ``connected=True`` asks for one, and ``connected=False`` accepts it."""
+
+
 class Option(NamedTuple):
     """A keyword within a message, with a value unless that is `...`. The command line shows its flag instead."""
 

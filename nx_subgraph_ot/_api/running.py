@@ -21,6 +21,7 @@ from .._memory.provider import MemoryProvider
 from .._request.graph_request import GraphRequest
 from .._request.pattern_request import PatternRequest
 from .._request.request import Answer, Provider, Request, explained
+from .._request.scattering import warn_if_scattered
 from .._results.listing import Listing
 from .._results.match import Match
 from .._results.matches import Matches
@@ -66,6 +67,7 @@ def best_match(G: Any, Q: Any, options: Given, cancel: Event | None = None) -> M
             if diagnostics
             else fault(NoMatchError, "no match: ", answer.why_none())
         )
+    warn_if_scattered(request, options, answer.listing)
     return answer.listing.match(0)
 
 
@@ -75,6 +77,7 @@ def ranked_matches(G: Any, Q: Any, options: Given, cancel: Event | None = None) 
     answer = _answer(provider, request)
     if not len(answer.listing):
         request.warn_of_diagnostics(provider)
+    warn_if_scattered(request, options, answer.listing)
     return Matches._of(answer.listing, answer.complete, request.goal.k)
 
 

@@ -42,7 +42,7 @@ method : {"auto", "ssot", "sot"}, default "auto"
     Frank-Wolfe on the whole graph, and ``"ssot"`` on sliding windows [1]_.
 radius : int or math.inf, optional
     A match lies within this many hops of some source node. By default the query's
-    radius; or the whole graph, for a disconnected query and for a pattern.
+    radius; or the whole graph, with `connected`, for a disconnected query and for a pattern.
 threshold : float, optional
     For ``"ssot"``: skip a window unless its feature-only transport cost, as a
     mean over the query's nodes, is below this.
@@ -52,6 +52,9 @@ require : name or list of names, optional
     Node or edge attributes whose cost must be 0.
 optional : bool or list of query nodes, default False
     For ``"auto"``: these may stay unmatched, at a cost of 1 for each and for each of its edges.
+connected : bool, default False
+    For ``"auto"``: the match is in one piece. Its nodes hang together by source edges, of any
+    type or direction, between pairs that the query joins. The query must be connected.
 max_missing_edges : int, optional
     For ``"auto"``: at most this many query edges may lack a source edge. 0 for a pattern.
 max_extra_edges : int, optional

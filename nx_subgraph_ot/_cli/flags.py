@@ -75,6 +75,11 @@ matching = _together(
         metavar="[NODES]",
         help="Query nodes that may stay unmatched; without a value, all of them.",
     ),
+    click.option(
+        "--connected/--no-connected",
+        default=None,
+        help="Keep each match in one piece; or let it scatter, without a warning.",
+    ),
     click.option("--max-missing-edges", type=int, metavar="N", help="How many query edges may lack a source edge."),
     click.option("--max-extra-edges", type=int, metavar="N", help="How many source edges the query may lack."),
     click.option(

@@ -20,6 +20,7 @@ _AS_GIVEN = (
     "method",
     "radius",
     "threshold",
+    "connected",
     "max_missing_edges",
     "max_extra_edges",
     "k",

@@ -60,6 +60,7 @@ class Instance:
             max_extra=options.max_extra_edges,
             optional=_marked(query.optional, len(query.nodes)),
             graph_of=source.graph_of,
+            connected=bool(options.connected),
         )
 
     def _node_table(self, *, one_per_node: bool) -> CostTable:

@@ -14,6 +14,7 @@ import numpy as np
 from .._checks import check_choice, check_count, check_flag, check_number, unwanted
 from .._errors import Message, Option, Wording, fault
 from .._solvers.distinct_policy import CHOICES
+from .._solvers.pieces import pieces_of
 from .._solvers.ranking import MAX_RESULTS, Goal
 
 METHODS = ("auto", "ssot", "sot")
@@ -40,11 +41,13 @@ class Options:
     max_extra_edges: int | None = None
     time_limit: float | None = 10.0
     progress: bool = False
+    connected: bool = False
 
     def __post_init__(self) -> None:
         if self.alpha is not None:
             check_alpha(self.alpha)
         check_flag("induced", self.induced)
+        check_flag("connected", self.connected)
         check_flag("progress", self.progress)
         check_choice("method", self.method, METHODS)
         if self.scale is not None:
@@ -78,6 +81,7 @@ class Options:
             "max_missing_edges": self.max_missing_edges is not None,
             "max_extra_edges": self.max_extra_edges is not None,
             "optional": bool(self.optional),
+            "connected": bool(self.connected),
         }
         for name in (name for name, is_given in enforced.items() if is_given):
             way_out = ["; use ", Option("method", "auto")]
@@ -85,6 +89,12 @@ class Options:
         if self.method == "sot" and self.radius not in (None, math.inf):
             way_out = ["; leave ", Option("radius"), " out or use 'ssot' or 'auto'"]
             raise fault(ValueError, method, " always uses the whole graph", way_out, option="radius")
+
+    def check_connectable(self, nodes: Sequence[Hashable], links: Iterable[tuple[Hashable, Hashable]]) -> None:
+        """Raise if matches must be in one piece, and the query with these nodes and links is not."""
+        if self.connected and len(pieces := pieces_of(nodes, links)) > 1:
+            cause = f" needs a query in one piece, but nothing leads from {pieces[0][0]!r} to {pieces[1][0]!r}"
+            raise fault(ValueError, Option("connected", True), cause, "; join them, or search for each piece by itself")
 
     def optional_positions(self, nodes: Sequence[Hashable]) -> list[int]:
         """Return the positions, among the query's `nodes`, of those that may stay unmatched. A pinned one may not."""

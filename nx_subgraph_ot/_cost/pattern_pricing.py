@@ -129,6 +129,7 @@ class Pricing:
         self.max_missing = options.max_missing_edges or 0
         self.max_extra = math.inf if options.max_extra_edges is None else options.max_extra_edges
         self.radius = math.inf if options.radius is None else options.radius
+        self.connected = bool(options.connected)
         self.optional = tuple(question.nodes[at] for at in options.optional_positions(question.nodes))
 
         variables = [each.variable for each in question.relationships]

@@ -49,7 +49,9 @@ class Query:
         self.own_radius = _radius(len(self.nodes), self.ends)
         #: The radius of the windows.
         self.radius: float = self.own_radius if options.radius is None else options.radius
-        if options.method == "sot":
+        if self.own_radius == math.inf:
+            options.check_connectable(self.nodes, zip(tails, heads, strict=True))
+        if options.method == "sot" or (options.connected and options.radius is None):
             self.radius = math.inf
 
     def weights(self, alpha: float, directed: bool) -> Weights:

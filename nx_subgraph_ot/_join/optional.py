@@ -89,7 +89,7 @@ def _ways_to_add(
     ties = [each for each in may_fail if each.start != each.end]
     for each in ties:
         yield dataclasses.replace(step, anchors=[stand_in(each, OTHER)])
-    if len(case.failed) + len(ties) <= pricing.max_missing:
+    if len(case.failed) + len(ties) <= pricing.max_missing and not (pricing.connected and matched):
         # Nearly any node will do, so every row tries a few before any tries many.
         cuts = 4 ** np.arange(1, 16)
         parts = np.split(candidates.all.positions, cuts[cuts < len(candidates.all.positions)])

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from .._cost.pattern_cases import Case
 from .._cost.pattern_pricing import ABSENT
 from .._language.tree import Expression, Operation, Relationship, variables_of
+from .._solvers.pieces import pieces_of
 from .binding import Group, groups_among
 from .candidates import Tier
 from .context import JoinContext, has_exists, stand_in
@@ -52,11 +53,7 @@ def links_of(context: JoinContext, case: Case) -> list[Relationship]:
 
 
 def components(nodes: Sequence[str], links: Iterable[Relationship]) -> list[list[str]]:
-    members = {node: frozenset([node]) for node in nodes}
-    for each in links:
-        merged = members[each.start] | members[each.end]
-        members |= dict.fromkeys(merged, merged)
-    return [[node for node in nodes if node in each] for each in dict.fromkeys(members.values())]
+    return pieces_of(nodes, ((each.start, each.end) for each in links))
 
 
 def ordered(component: list[str], first: str, links: list[Relationship], sizes: Mapping[str, float]) -> list[str]:

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._cost.pattern_pricing import ABSENT
+from .._solvers.pieces import pieces_of
 from .binding import FAILED, Binder, groups_among
 from .context import JoinContext
 from .links import arcs_between
@@ -70,6 +72,10 @@ def price(context: JoinContext, rows: Rows) -> Prices:
         pair_costs += pricing.shares[each.variable] * costs.get(each.variable, 0.0 if is_matched else 1.0)
 
     allowed = (failures <= pricing.max_missing) & (node_costs < np.inf).all(axis=1)
+    if pricing.connected:
+        allowed &= _in_one_piece(
+            context, rows, {each: (arcs[each] == FAILED) & (costs[each] == ABSENT) for each in arcs}
+        )
     if pricing.induced or pricing.max_extra < np.inf:
         pairs, edges = extras(context, rows, itertools.combinations_with_replacement(nodes, 2))
         pair_costs += pairs * pricing.induced
@@ -78,6 +84,23 @@ def price(context: JoinContext, rows: Rows) -> Prices:
     feature_cost = np.minimum(node_costs, 1).mean(axis=1)
     cost = (1 - pricing.alpha) * feature_cost + pricing.alpha * structure_cost
     return Prices(np.where(allowed, cost, np.inf), structure_cost, node_costs, table)
+
+
+def _in_one_piece(context: JoinContext, rows: Rows, absent: Mapping[str, np.ndarray]) -> np.ndarray:
+    """`absent` says, for each relationship that is no path, in which rows its ends have no edge at all."""
+    nodes = [node for node in context.question.nodes if node in rows.at]
+    among = [each for each in context.question.relationships if each.start in rows.at and each.end in rows.at]
+    links = [(each.start, each.end) for each in among]
+    holds = np.ones((len(rows), len(among)), bool)
+    for column, each in enumerate(among):
+        holds[:, column] = ~absent[each.variable] if each.variable in absent else True
+    whole = holds.all(axis=1)
+    result = np.full(len(rows), len(pieces_of(nodes, links)) <= 1)
+    if not whole.all():
+        shapes, shape_of = np.unique(holds[~whole], axis=0, return_inverse=True)
+        pieces = np.array([len(pieces_of(nodes, itertools.compress(links, shape))) for shape in shapes])
+        result[~whole] = pieces[shape_of.ravel()] == 1
+    return result
 
 
 def extras(context: JoinContext, rows: Rows, pairs: Iterable[tuple[str, str]]) -> tuple[np.ndarray, np.ndarray]:

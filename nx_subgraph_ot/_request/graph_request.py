@@ -151,6 +151,7 @@ class GraphRequest(Request):
         for name in ("max_missing_edges", "max_extra_edges", "threshold"):
             if getattr(options, name) is not None:
                 conditions.append(Option(name, getattr(options, name)))
+        conditions += [Option("connected", True)] if options.connected and size > 1 else []
         listed = joined(" and ", conditions)
         intact = options.max_missing_edges == 0 and query.radius >= query.own_radius  # Then it fits a window.
         if size == 1 and conditions:

@@ -57,6 +57,7 @@ class PatternRequest(Request):
             cause = " cannot enforce a pattern's conditions; leave it out, or give a query graph"
             raise fault(ValueError, Option("method", rest["method"]), cause)
         options = Options(**rest)
+        options.check_connectable(question.nodes, ((each.start, each.end) for each in question.relationships))
         #: By the positions of the variables in `question.nodes`.
         self.pins = options.pinned_positions(question.nodes)
         self.optional = frozenset(question.nodes[at] for at in options.optional_positions(question.nodes))
@@ -170,6 +171,7 @@ class PatternRequest(Request):
         limits = {"max_cost": self.goal.max_cost, "radius": options.radius, "max_extra_edges": options.max_extra_edges}
         given += [Option(name, value) for name, value in limits.items() if value not in (None, np.inf)]
         given += [Option("require", options.require)] if options.require else []
+        given += [Option("connected", True)] if options.connected and (self.max_missing or self.optional) else []
         ways: list[Message] = ["drop a condition"]
         if any(each.metric.cutoff < 1 for each in self.terms):
             ways.append("check that the text after ~ is at all like one in the source")

@@ -59,7 +59,8 @@ def _listed(problem: Problem, images: np.ndarray, costs: np.ndarray, *, may_grow
         without = images.copy()
         without[:, node] = UNMATCHED
         matched = images[:, node] != UNMATCHED
-        listed &= ~matched | (costs < problem.score(without).cost - TOLERANCE)
+        smaller = problem.score(without)
+        listed &= ~matched | smaller.scattered | (costs < smaller.cost - TOLERANCE)
         _, group = np.unique(without, axis=0, return_inverse=True)
         cheapest = np.full(len(images), np.inf)
         np.minimum.at(cheapest, group.ravel(), costs)

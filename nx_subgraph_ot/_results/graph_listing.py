@@ -91,7 +91,7 @@ class _GraphListing(Listing):
 
     def match(self, row: int) -> Match:
         source, query = self._source, self._query
-        _, feature_cost, structure_cost, missing, extra, node_costs = self._scores(row)
+        _, feature_cost, structure_cost, missing, extra, node_costs, _ = self._scores(row)
         cost = float(self.costs[row])
         images = self._images[row].tolist()
         nodes, matched = query.nodes, images

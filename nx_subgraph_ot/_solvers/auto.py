@@ -128,7 +128,7 @@ class _WholeProof(Proof):
     @property
     def _improvable(self) -> bool:
         """Local search keeps to a window, and without one could join two graphs of a collection."""
-        return len(self.problem.graph_starts) == 0
+        return self.problem.graph_of is None or self.problem.radius is not None
 
     def _align(self, near_copy: NearCopy | None, work: int) -> None:
         if near_copy is not None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .cached_property import cached_property
 from .jit import kernel
+from .pieces import bridges_of, scattered
 from .weights import node_weight, pair_weight
 
 #: Costs that differ by no more than this are equal. It covers the rounding of their sums.
@@ -63,6 +64,8 @@ class Scores(NamedTuple):
     missing_edges: np.ndarray
     extra_edges: np.ndarray
     node_costs: np.ndarray
+    #: Whether it is in pieces, though the problem is `connected`.
+    scattered: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,8 @@ class Problem:
     optional: np.ndarray | None = None
     #: In a collection, the graph that each source node is in, ascending. No match spans two.
     graph_of: np.ndarray | None = None
+    #: Whether a match must be in one piece, as `pieces` defines it. The query then is, too.
+    connected: bool = False
 
     @property
     def size(self) -> int:
@@ -118,6 +123,11 @@ class Problem:
         linked = (self.pattern + self.pattern.T) > 0
         linked.flat[:: self.size + 1] = False
         return linked
+
+    @cached_property
+    def unbreakable(self) -> np.ndarray:
+        """Which linked query nodes must have neighbouring images, if both are matched, to stay in one piece."""
+        return bridges_of(self.linked) if self.connected else np.zeros(self.pattern.shape, bool)
 
     @cached_property
     def unary(self) -> np.ndarray:
@@ -159,12 +169,12 @@ class Problem:
 
     @property
     def graph_starts(self) -> np.ndarray:
-        """The `graph_borders` that a search has to watch: none if the windows keep a match in one graph."""
-        return self.graph_borders if self.radius is None else np.zeros(0, np.int64)
+        """The `graph_borders` that a search has to watch: none if windows or edges keep a match in one graph."""
+        return self.graph_borders if self.radius is None and not self.connected else np.zeros(0, np.int64)
 
     def within_limits(self, scores: Scores) -> np.ndarray:
-        """Return which of the scored mappings keep `max_missing` and `max_extra`."""
-        allowed = np.ones(len(scores.cost), bool)
+        """Return which of the scored mappings keep `max_missing`, `max_extra` and `connected`."""
+        allowed = ~scores.scattered
         for counts, limit in ((scores.missing_edges, self.max_missing), (scores.extra_edges, self.max_extra)):
             if limit is not None:
                 allowed &= counts <= limit
@@ -215,7 +225,10 @@ class Problem:
         pair_sums, counts, _ = self._pair_totals(mappings)
         feature_cost, structure_cost = node_costs.sum(axis=1) / self.size, pair_sums / self.size**2
         cost = (1 - self.alpha) * feature_cost + self.alpha * structure_cost
-        return Scores(cost, feature_cost, structure_cost, counts[0], counts[1], node_costs)
+        graph, apart = self.adjacency, np.zeros(len(mappings), bool)
+        if self.connected:
+            apart = scattered(graph.starts, graph.neighbours, self.linked, mappings)
+        return Scores(cost, feature_cost, structure_cost, counts[0], counts[1], node_costs, apart)
 
     def extra_pairs(self, mapping: np.ndarray) -> list[tuple[int, int]]:
         """Return the pairs of query nodes that have extra edges, sorted. Without direction the lower comes first."""

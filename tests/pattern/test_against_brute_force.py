@@ -19,7 +19,7 @@ from tests.support.random_patterns import random_graph, random_pattern
 BATCHES = range(int(os.environ.get("PROPERTY_BATCHES", "4")))
 KINDS = [nx.MultiDiGraph] * 3 + [nx.DiGraph, nx.MultiGraph, nx.Graph]
 
-pytestmark = pytest.mark.filterwarnings("ignore:no match")
+pytestmark = pytest.mark.filterwarnings("ignore:no match", "ignore:the best match is in")
 
 
 @pytest.fixture(autouse=True)

@@ -125,7 +125,7 @@ class BruteForce:
     def windows(self):
         radius, plain = self.options.get("radius"), nx.Graph(self.Q)
         if radius is None:
-            radius = nx.radius(plain) if nx.is_connected(plain) else math.inf
+            radius = nx.radius(plain) if nx.is_connected(plain) and not self.options.get("connected") else math.inf
         if radius == math.inf or self.options.get("method") == "sot":
             return self.graphs()
         source = nx.Graph(self.G)
@@ -138,6 +138,16 @@ class BruteForce:
             or attribute_cost(self.features[name], wanted[name], self.G.nodes[image].get(name)) < 1e-14
             for name in self.required_on_nodes
         )
+
+    def is_in_one_piece(self, mapping):
+        held = nx.empty_graph(mapping)
+        held.add_edges_from(
+            (a, b)
+            for a, b in self.query_edges
+            if a in mapping and b in mapping
+            if (mapping[a], mapping[b]) in self.source_edges or (mapping[b], mapping[a]) in self.source_edges
+        )
+        return nx.number_connected_components(held) <= 1
 
     def rows(self):
         """Return every allowed mapping, cheapest first."""
@@ -153,6 +163,8 @@ class BruteForce:
             mapping = dict(filter(None, choice))
             images = set(mapping.values())
             if len(images) == len(mapping) and any(window >= images for window in windows):
+                if self.options.get("connected") and not self.is_in_one_piece(mapping):
+                    continue
                 row = self.score(mapping)
                 if row.cost < math.inf and row.missing <= most_missing and row.extra <= most_extra:
                     rows.append(row)
@@ -166,7 +178,8 @@ class BruteForce:
         beaten = set()
         for pairs, cost in cost_of.items():
             for smaller in (pairs - {pair} for pair in pairs if pair[0] in self.optional):
-                beaten.add(smaller if cost < cost_of[smaller] - 1e-13 else pairs)
+                if smaller in cost_of:  # Or it is in pieces.
+                    beaten.add(smaller if cost < cost_of[smaller] - 1e-13 else pairs)
         listed = [row for row in rows if frozenset(row.mapping.items()) not in beaten]
         if frozenset() not in cost_of:
             return listed

@@ -55,7 +55,8 @@ class BruteForce:
         for images, (cost, _) in allowed.items():
             for place in (nodes.index(node) for node in self.optional if images[nodes.index(node)] is not None):
                 smaller = (*images[:place], None, *images[place + 1 :])
-                listed.pop(smaller if cost < allowed[smaller][0] - TIE else images, None)
+                if smaller in allowed:  # Or it is in pieces.
+                    listed.pop(smaller if cost < allowed[smaller][0] - TIE else images, None)
         return {images: found for images, found in listed.items() if found[0] <= self.options.get("max_cost", 1) + TIE}
 
     def likeness(self, variable, attributes):
@@ -82,6 +83,8 @@ class BruteForce:
             return None
         if len({image[0] for image in at.values() if isinstance(image, tuple)}) > 1:
             return None
+        if options.get("connected") and not self.is_in_one_piece(at):
+            return None
         node_cost = sum(self.likeness(node, G.nodes[at[node]]) if node in at else 1 for node in pattern.nodes)
         if node_cost == math.inf or not self.holds(at):
             return None
@@ -101,6 +104,16 @@ class BruteForce:
         pair_costs += len(extra) * options.get("induced", False)
         size = len(pattern.nodes)
         return (1 - self.alpha) * node_cost / size + self.alpha * pair_costs / size**2, failures
+
+    def is_in_one_piece(self, at):
+        """A path between matched nodes has to be there anyway."""
+        held = nx.empty_graph(at)
+        for each in self.pattern.relationships:
+            if {each.start, each.end} <= at.keys() and (
+                each.max_hops or self.distances[at[each.start]].get(at[each.end]) == 1
+            ):
+                held.add_edge(each.start, each.end)
+        return nx.number_connected_components(held) <= 1
 
     def parts(self, each):
         if each.start == each.end or (each.directed and self.G.is_directed()):

@@ -1,5 +1,6 @@
 """Seeded small sources, queries and options that cover every graph class, metric and keyword."""
 
+import itertools
 import math
 import random
 from string import ascii_lowercase
@@ -142,6 +143,16 @@ def common_case(seed, source_sizes=(2, 6), query_sizes=(2, 5)):
     if rng.random() < 0.15:
         options["pins"] = {rng.choice(list(Q)): rng.choice(list(G))}
     return G, Q, options
+
+
+def connected_case(seed, kind=None, **settings):
+    """Return a case of any of the three kinds, with its query joined up, that asks for matches in one piece."""
+    G, Q, options = (kind or (random_case, partial_case, common_case)[seed % 3])(seed, **settings)
+    rng = random.Random(seed + 0.25)
+    pieces = [sorted(piece) for piece in nx.connected_components(nx.Graph(Q))]
+    for one, other in itertools.pairwise(pieces):
+        Q.add_edge(*rng.sample([rng.choice(one), rng.choice(other)], 2))
+    return G, Q, options | {"connected": True}
 
 
 def random_goal(seed, rows):

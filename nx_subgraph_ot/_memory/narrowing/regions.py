@@ -122,6 +122,8 @@ class Surroundings:
         if self._query.radius < math.inf:
             return self._region([self._ball(seeds, 2 * int(self._query.radius))], elsewhere)
         starts = self._source.graph_starts
+        if starts is None and self._options.connected:
+            return self._region([self._ball(seeds, len(self._query.nodes) - 1)], elsewhere)
         if starts is None:
             raise TooLarge
         graphs = sorted_distinct(np.searchsorted(starts, seeds, side="right") - 1)

@@ -37,6 +37,8 @@ class BranchPass(Pass):
         may_break = max_missing != 0 or problem.optional is not None
         affords_break = searcher.floor + searcher.least_break <= self.ceiling + 1e-9
         jumps = problem.query_radius == np.inf or (may_break and affords_break)
+        if problem.connected:  # Only the first node to be matched jumps, and that is the root unless it is optional.
+            jumps = jumps and problem.optional is not None
         root, shortlists, shortlist_starts, left_out = searcher.shortlists(self.ceiling, jumps)
         self._tables = Tables(
             problem.node_class,
@@ -44,6 +46,7 @@ class BranchPass(Pass):
             problem.pattern,
             searcher.pairs,
             searcher.linked_first,
+            problem.unbreakable,
             shortlists,
             problem.graph_starts,
             *((_NO_TABLE, _NO_TABLE) if tree is None else (tree.through, tree.gains)),
@@ -60,6 +63,7 @@ class BranchPass(Pass):
             "faults_per_break": searcher.pairs_per_edge if problem.optional is None else 0,
             "radius": -1 if problem.radius is None else problem.radius,
             "narrow_windows": problem.radius is not None and problem.radius < problem.query_radius,
+            "connected": problem.connected,
             "has_tree_bound": tree is not None,
             # A match with optional nodes may turn out not to be listed, so it must not hide a dearer one.
             "keyed": searcher.goal.policy.key_is_known_early and problem.optional is None,

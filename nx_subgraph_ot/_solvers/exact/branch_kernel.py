@@ -5,7 +5,7 @@ source nodes next to the image of a placed node that it is linked to, each with 
 there. Or it lies *far*, and then pays for all of those links. A level branches on one node: first on each near
 candidate, then, if it is optional, on leaving it unmatched, then on "far". That only empties the list, so the node
 can still be reached along another link. Only when all lists are empty does the search *jump* to candidates from
-anywhere in the window.
+anywhere in the window. A match in one piece never jumps after its first node, and no node lies far across a bridge.
 
 The bound is the cost so far plus each unplaced node's cheapest option. With a tree bound, a candidate also pays
 for the branches of the query's spanning tree that hang from it and that nothing placed touches.
@@ -22,6 +22,7 @@ from ..problem import UNMATCHED, Adjacency
 from .branch_levels import (
     accept_only_better,
     bound_without,
+    give_up_unreachable,
     go_far,
     most_constrained,
     open_level,
@@ -96,6 +97,10 @@ def _choose_node(graph: Adjacency, tables: Tables, state: State) -> int:
     """Pick the level's node, and order its list. If it has no near candidates, list `fresh[start:stop]` instead."""
     search, nodes, levels, entries, marks = state.search[0], state.nodes, state.levels, state.entries, state.marks
     level, lists = levels[search.depth], state.lists[search.depth]
+    if search.connected and level.begun:
+        give_up_unreachable(search, nodes, lists, tables.linked_first)
+        if prunes(search, bound_without(nodes, lists, level.spent, as_int(-1))):
+            return _DEAD_END
     node = most_constrained(nodes, lists) if search.depth else search.root
     own = lists[node]
     jump = own.count == 0
@@ -169,6 +174,7 @@ def _try_next_option(graph: Adjacency, tables: Tables, state: State) -> int:
     below.top = level.top
     below.spent = level.spent + cost
     below.faults = level.faults + faults
+    below.begun = level.begun or image != UNMATCHED
     below.torn = level.torn or image == UNMATCHED or faults & MOST_FAULTS != 0
     chosen.image = image
     if image != UNMATCHED:
@@ -199,7 +205,9 @@ def _build_lists(graph: Adjacency, tables: Tables, state: State) -> int:
     latest = level.chosen
     image = nodes[latest].image
     spare_faults = search.max_faults - below.faults
-    bound = below.spent + open_level(nodes, old_lists, new_lists, tables.pattern, tables.pairs, latest, spare_faults)
+    bound = below.spent + open_level(
+        nodes, old_lists, new_lists, tables.pattern, tables.pairs, tables.unbreakable, latest, spare_faults
+    )
     search.branches_stale = True
     for rank in range(len(nodes)):
         node = tables.linked_first[latest, rank]

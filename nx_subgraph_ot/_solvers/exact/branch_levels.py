@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..jit import inlined_step
+from ..jit import inlined_step, step
 from ..problem import TOLERANCE, UNMATCHED
 from .branch_lists import fits
 from .branch_state import UNPLACED
@@ -39,19 +39,21 @@ def most_constrained(nodes: Array, lists: Array) -> int:
 
 @inlined_step
 def open_level(
-    nodes: Array, above: Array, lists: Array, pattern: Array, pairs: Array, latest: int, spare_faults: int
-) -> float:
+    nodes: Array, above: Array, lists: Array, pattern: Array, pairs: Array, unbreakable: Array, latest: int,
+    spare_faults: int,
+) -> float:  # fmt: skip
     """Start a level with no lists, after `latest` was placed. Return the sum of the least costs on the level above."""
     total = 0.0
-    counts_faults = nodes[latest].image != UNMATCHED
+    is_matched = nodes[latest].image != UNMATCHED
     for node in range(len(nodes)):
         old, new = above[node], lists[node]
         out, into = pattern[latest, node], pattern[node, latest]
         there, back = pairs[out, 0], pairs[into, 0]
         new.far_cost = old.far_cost + there.cost + back.cost
-        new.far_faults = old.far_faults + (there.faults + back.faults) * counts_faults
+        new.far_faults = old.far_faults + (there.faults + back.faults) * is_matched
         new.placed_links = old.placed_links + (out + into > 0)
-        new.may_lie_far = old.may_lie_far & fits(new.far_faults, spare_faults)
+        is_held = is_matched & unbreakable[latest, node]
+        new.may_lie_far = old.may_lie_far & fits(new.far_faults, spare_faults) & (not is_held)
         new.may_stay_unmatched = old.may_stay_unmatched
         if nodes[node].image == UNPLACED:
             total += old.least_cost
@@ -96,6 +98,33 @@ def go_far(nodes: Array, lists: Array, twin: int) -> None:
             own.count = 0
             own.may_stay_unmatched = False
             own.least_cost = own.far_cost + nodes[at].floor
+            own.branch_cost = 0.0
+
+
+@step
+def give_up_unreachable(search: Any, nodes: Array, lists: Array, linked_first: Array) -> None:
+    """A match in one piece grows only through nodes with near candidates. What they do not lead to stays unmatched."""
+    done = count = 0
+    for at in range(len(nodes)):
+        nodes[at].reachable = nodes[at].image == UNPLACED and lists[at].count > 0
+        if nodes[at].reachable:
+            nodes[count].queued = at
+            count += 1
+    while done < count:
+        node = nodes[done].queued
+        done += 1
+        search.work += nodes[node].degree
+        for rank in range(nodes[node].degree):
+            other = linked_first[node, rank]
+            if nodes[other].image == UNPLACED and lists[other].may_lie_far and not nodes[other].reachable:
+                nodes[other].reachable = True
+                nodes[count].queued = other
+                count += 1
+    for at in range(len(nodes)):
+        if nodes[at].image == UNPLACED and not nodes[at].reachable:
+            own = lists[at]
+            own.may_lie_far = False
+            own.least_cost = own.far_cost + nodes[at].unmatched_cost if own.may_stay_unmatched else np.inf
             own.branch_cost = 0.0
 
 

@@ -40,6 +40,7 @@ SEARCH = record(
     faults_per_break=np.int64,  # 0 if the link's other end may stay unmatched.
     radius=np.int64,  # Of the windows, or -1.
     narrow_windows=np.bool_,  # Whether a match can leave its window even with all edges in place.
+    connected=np.bool_,
     has_tree_bound=np.bool_,
     branches_stale=np.bool_,  # Whether the query nodes' `touched` must be counted again.
     root=np.int64,
@@ -63,12 +64,15 @@ QUERY_NODE = record(
     tree_root=np.int64,
     bottom_up=np.int64,  # This column lists the nodes, children first.
     touched=np.int64,  # How many nodes of its subtree are placed, or linked to a placed one.
+    reachable=np.bool_,  # Whether a match in one piece can still grow to it.
+    queued=np.int64,  # This column is scratch space for finding that out.
     branch=np.int64,  # This column is scratch space for rows of `gains`.
 )
 LEVEL = record(
     chosen=np.int64,
     jumped=np.bool_,
     torn=np.bool_,  # Whether an edge is missing or a node unmatched, so that the images may lie far apart.
+    begun=np.bool_,  # Whether a node is matched.
     spent=np.float64,
     faults=np.int64,
     top=np.int64,  # The first free entry.
@@ -118,6 +122,7 @@ class Tables(NamedTuple):
     pairs: np.ndarray
     #: For each query node, all query nodes, with those linked to it first.
     linked_first: np.ndarray
+    unbreakable: np.ndarray
     shortlists: np.ndarray
     #: Where each graph of a collection starts, and the last ends. Empty unless a jump could leave its graph.
     graph_starts: np.ndarray

@@ -99,7 +99,8 @@ def _send(problem: Problem, costs: np.ndarray, sender: int, receiver: int, resul
     """For each image of `receiver`: the least of `costs` over `sender`'s images, plus the link between them."""
     there, back = problem.link_costs(sender, receiver)
     broken = float(there[0] + back[0])
-    apart = np.inf if problem.max_missing == 0 else broken + float(costs.min())
+    must_hold = problem.max_missing == 0 or problem.unbreakable[sender, receiver]
+    apart = np.inf if must_hold else broken + float(costs.min())
     if problem.optional is not None:
         apart = min(apart, broken + float(costs[UNMATCHED]))
     result.fill(apart)

@@ -25,7 +25,8 @@ PRICED, GROWN = 150, 6
 
 def grown_mappings(problem: Problem, banned: np.ndarray, clock: Clock) -> Iterator[list[np.ndarray]]:
     """Yield a few mappings for one spanning tree after another. They may break `forbidden` and fit no window."""
-    stiff = replace(problem, pair_cost=problem.pair_cost * max(1, problem.size / STIFF_SIZE), max_missing=None)
+    pair_cost = problem.pair_cost * max(1, problem.size / STIFF_SIZE)
+    stiff = replace(problem, pair_cost=pair_cost, max_missing=None, connected=False)
     for variant in itertools.count():
         tree = spanning_forest(problem.linked, variant)
         if variant == problem.size or (costs := subtree_costs(stiff, tree, clock)) is None:

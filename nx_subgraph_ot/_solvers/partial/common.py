@@ -44,7 +44,7 @@ def colours_of(problem: Problem) -> Colours | None:
     bundles_fit[0, 1:] = False
     loops = problem.adjacency.loops if problem.adjacency.loops.any() else [0]  # With loops, classes are nodes.
     nodes_fit = (problem.unary < np.inf) & bundles_fit[problem.pattern.diagonal()][:, loops]
-    if problem.alpha == 0:  # Then a node that is no cheaper than staying unmatched is never listed.
+    if problem.alpha == 0 and not problem.connected:  # A node that is no cheaper than staying unmatched is not listed.
         nodes_fit &= problem.unary < problem.unmatched_unary[:, None] - TOLERANCE
     if problem.unary[nodes_fit].any() or (problem.alpha > 0 and problem.pair_cost[bundles_fit].any()):
         return None
@@ -150,6 +150,7 @@ class CommonPass(Pass):
         self._search = search = state.search
         search["least_pruned"] = np.inf
         search["node_weight"] = problem.feature_weight
+        search["connected"] = problem.connected
         search["cells"] = problem.size + 1
         self._next_window()
 

@@ -4,6 +4,8 @@ Undecided query nodes and free source nodes are in one *cell* if they have the s
 matched pair so far. Only such nodes can still be matched with each other, so a cell with more query nodes than source
 nodes leaves the surplus unmatched. That is the bound of McSplit (McCreesh, Prosser and Trimble, IJCAI 2017). Here a
 placement moves only the neighbours of its two nodes to new cells, so it takes time by degree, not by size.
+
+A match in one piece goes on only in cells that were split off, since just those are next to a matched pair.
 """
 
 from __future__ import annotations
@@ -14,7 +16,7 @@ import numpy as np
 
 from ..exact.branch_lists import prunes
 from ..exact.branch_state import FINISHED, PAUSED, UNPLACED, as_int, record
-from ..jit import inlined_step, kernel
+from ..jit import inlined_step, kernel, step
 from ..problem import UNMATCHED
 
 #: The cell of decided query nodes, and of source nodes that are taken or of no use.
@@ -24,6 +26,7 @@ SEARCH = record(
     ceiling=np.float64,
     least_pruned=np.float64,
     node_weight=np.float64,  # The least that an unmatched node costs.
+    connected=np.bool_,
     surplus=np.int64,  # Over all cells.
     depth=np.int64,
     work=np.int64,
@@ -36,6 +39,8 @@ QUERY_NODE = record(
     unmatched_cost=np.float64,
     twin=np.int64,  # The first of the nodes that are interchangeable with it.
     least_image=np.int64,  # Of that first one: twins take rising images, and stay unmatched last.
+    reachable=np.bool_,  # Whether a match in one piece can still grow to it.
+    queued=np.int64,  # This column is scratch space for finding that out.
 )
 CELL = record(
     surplus=np.int64,  # Its query nodes less its source nodes.
@@ -49,6 +54,8 @@ LEVEL = record(
     chosen=np.int64,
     next=np.int64,  # The slot of the next candidate. At the cell's `stop` comes staying unmatched.
     spent=np.float64,
+    begun=np.bool_,  # Whether a node is matched.
+    cut_off=np.bool_,  # Whether the chosen node is out of reach, and so stays unmatched.
     # As they were before the level's node was decided:
     cells=np.int64,
     moves=np.int64,
@@ -96,6 +103,7 @@ def advance_common(tables: Tables, state: State, until_work: int, until_found: i
                 below = state.levels[search.depth + 1]
                 below.spent = level.spent + _decide(tables, state, level, image)
                 below.chosen = -1
+                below.begun = level.begun or image != UNMATCHED
                 search.depth += 1
                 if not prunes(search, below.spent + search.surplus * search.node_weight):
                     continue
@@ -120,9 +128,15 @@ def _record_match(state: State, cost: float) -> None:
 def _choose_node(tables: Tables, state: State, level: Any) -> None:
     """Pick a node that can only stay unmatched, or else one with few candidates and many links."""
     search, nodes = state.search[0], state.nodes
+    grows = search.connected and level.begun
+    if grows and not state.levels[search.depth - 1].cut_off:
+        _mark_reachable(tables.starts, tables.neighbours, search, nodes, state.cell_of, state.cells)
     least = np.inf
     for node in range(len(nodes)):
-        if nodes[node].image == UNPLACED:
+        if grows and nodes[node].image == UNPLACED and not nodes[node].reachable:
+            level.chosen = node
+            break
+        if nodes[node].image == UNPLACED and (not grows or _is_split_off(nodes, state.cell_of[node])):
             cell = state.cells[state.cell_of[node]]
             score = 0.0
             if cell.sources and nodes[nodes[node].twin].least_image < len(state.cell_of):
@@ -135,10 +149,40 @@ def _choose_node(tables: Tables, state: State, level: Any) -> None:
                 if score == 0:
                     break
     search.work += 2 * len(nodes)
-    level.next = state.cells[state.cell_of[level.chosen]].first
+    level.cut_off = grows and not nodes[level.chosen].reachable
+    own = state.cells[state.cell_of[level.chosen]]
+    level.next = own.stop if level.cut_off else own.first
     level.cells = search.cells
     level.moves = search.moves
     level.least_image = nodes[nodes[level.chosen].twin].least_image
+
+
+@inlined_step
+def _is_split_off(nodes: np.ndarray, cell: int) -> bool:
+    return cell > len(nodes)
+
+
+@step
+def _mark_reachable(
+    starts: np.ndarray, neighbours: np.ndarray, search: Any, nodes: np.ndarray, cell_of: np.ndarray, cells: np.ndarray
+) -> None:
+    """Spread from the query nodes next to the match, through those that still have a candidate."""
+    done = count = 0
+    for node in range(len(nodes)):
+        nodes[node].reachable = _is_split_off(nodes, cell_of[node]) and cells[cell_of[node]].sources > 0
+        if nodes[node].reachable:
+            nodes[count].queued = node
+            count += 1
+    while done < count:
+        node = nodes[done].queued
+        done += 1
+        for slot in range(starts[node], starts[node + 1]):
+            other = neighbours[slot]
+            if cell_of[other] != NO_CELL and cells[cell_of[other]].sources > 0 and not nodes[other].reachable:
+                nodes[other].reachable = True
+                nodes[count].queued = other
+                count += 1
+    search.work += 2 * count
 
 
 @inlined_step

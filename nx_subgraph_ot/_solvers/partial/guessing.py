@@ -16,6 +16,7 @@ from ..clock import Clock
 from ..exact.searcher import Searcher
 from ..local.heuristics import Improver
 from ..local.near_copy import NearCopy, is_near_copy
+from ..pieces import pieces_of
 from ..problem import UNMATCHED, Adjacency, Problem
 from ..ranking import Goal, Ranking
 from ..windows import ball
@@ -35,7 +36,7 @@ class Guesser:
         self._same_costs = padded and problem.alpha > 0
         if problem.alpha == 0 and (problem.max_missing is not None or problem.max_extra is not None):
             stand_in = _with_limits_as_costs(stand_in)
-        stand_in = replace(stand_in, optional=None, max_missing=None, max_extra=None)
+        stand_in = replace(stand_in, optional=None, max_missing=None, max_extra=None, connected=False)
 
         goal = Goal(1 if ranking.goal.k == 1 else KEPT, math.inf, "nodes")
         searcher = Searcher(stand_in, goal)
@@ -116,6 +117,8 @@ def _cut_back(problem: Problem, images: np.ndarray) -> np.ndarray | None:
         nodes = nodes[_in_fullest_window(problem, images[nodes], ~problem.optional[nodes])]
     if len(nodes):
         nodes = nodes[_within_limits(problem, nodes, images[nodes])]
+    if len(nodes) and problem.connected:
+        nodes = nodes[_largest_piece(problem, nodes, images[nodes])]
     mapping = np.full(problem.size, UNMATCHED, np.int32)
     mapping[nodes] = images[nodes]
     return mapping if problem.optional[mapping == UNMATCHED].all() else None
@@ -127,6 +130,15 @@ def _in_fullest_window(problem: Problem, images: np.ndarray, needed: np.ndarray)
     for image, weight in zip(images.tolist(), np.where(needed, len(images), 1).tolist(), strict=True):
         weights[ball(problem.adjacency, image, problem.radius)] += weight
     return np.isin(images, ball(problem.adjacency, int(weights.argmax()), problem.radius))
+
+
+def _largest_piece(problem: Problem, nodes: np.ndarray, images: np.ndarray) -> list[int]:
+    """Return its places in `nodes`. A piece with more of the nodes that must be matched comes first."""
+    assert problem.optional is not None
+    graph, needed = problem.adjacency.among(images), ~problem.optional[nodes]
+    ends = np.column_stack([np.repeat(np.arange(len(nodes)), np.diff(graph.starts)), graph.neighbours])
+    links = ends[problem.linked[nodes[ends[:, 0]], nodes[ends[:, 1]]]]
+    return max(pieces_of(range(len(nodes)), links.tolist()), key=lambda piece: (needed[piece].sum(), len(piece)))
 
 
 def _within_limits(problem: Problem, nodes: np.ndarray, images: np.ndarray) -> np.ndarray:

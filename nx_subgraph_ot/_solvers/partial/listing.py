@@ -1,7 +1,8 @@
 """Which partial mappings are listed: those that no single node improves, by joining or by leaving.
 
 If the path a-b-c fits in full, the same mapping without c is no answer of its own: c could join and lower the cost.
-Without this rule each good match would be followed by all its parts.
+Without this rule each good match would be followed by all its parts. A match that must be in one piece is improved
+only by moves that keep it so.
 """
 
 from __future__ import annotations
@@ -37,9 +38,11 @@ class Lister:
             queue=np.empty(size, np.int32),
             centres=np.empty(size, np.int32),
             in_last_window=np.zeros(size, np.int64),
+            reached=np.empty(problem.size, np.int64),
         )
         search = self._scratch.search
         search["radius"] = -1 if problem.radius is None else problem.radius
+        search["connected"] = problem.connected
         search["pairs_per_edge"] = searcher.pairs_per_edge
         search["max_faults"] = searcher.fault_limits(problem.max_missing)
 

@@ -16,6 +16,7 @@ SEARCH = record(
     max_faults=np.int64,
     pairs_per_edge=np.int64,
     radius=np.int64,  # Of the windows, or -1.
+    connected=np.bool_,
     work=np.int64,
     stamp=np.int64,
     outlined=np.int64,  # How many nodes the outline of this mapping's windows has, or 0 before it is drawn.
@@ -44,6 +45,8 @@ class Scratch(NamedTuple):
     centres: np.ndarray
     #: The nodes of the last window that held a mapping have the value `search.last_window` here.
     in_last_window: np.ndarray
+    #: Room for a queue of query nodes.
+    reached: np.ndarray
 
 
 @kernel
@@ -110,9 +113,32 @@ def _needless_node(graph: Adjacency, tables: Tables, scratch: Scratch, images: n
     for node in range(len(images)):
         if images[node] != UNMATCHED and tables.unmatched_unary[node] < np.inf:
             saving, faults = _effect(graph, tables, scratch, node, as_int(images[node]))
-            if saving <= TOLERANCE:
+            if saving <= TOLERANCE and not _holds_together(graph, tables.pattern, scratch, images, node):
                 return node, faults + _far_faults(tables.pattern, tables.pairs, images, node)
     return -1, 0
+
+
+@step
+def _holds_together(graph: Adjacency, pattern: np.ndarray, scratch: Scratch, images: np.ndarray, node: int) -> bool:
+    """Return whether the match must be in one piece, and would not be without `node`."""
+    search, reached = scratch.search[0], scratch.reached
+    others = done = count = 0
+    for other in range(len(images) if search.connected else 0):
+        if other != node and images[other] != UNMATCHED:
+            reached[0], count = other, 1
+            others += 1
+    search.stamp += 1
+    while done < count:
+        at = reached[done]
+        done += 1
+        scratch.marks[images[at]].stamp = search.stamp
+        for slot in range(graph.starts[images[at]], graph.starts[images[at] + 1]):
+            other, mark = scratch.holders[graph.neighbours[slot]] - 1, scratch.marks[graph.neighbours[slot]]
+            if other >= 0 and other != node and mark.stamp != search.stamp and pattern[at, other] + pattern[other, at]:
+                mark.stamp = search.stamp
+                reached[count] = other
+                count += 1
+    return count < others
 
 
 @step
@@ -137,7 +163,9 @@ def _useful_image(
     spare_faults: int,
 ) -> int:  # fmt: skip
     """Try the neighbours of the images that `node` is linked to. Anywhere else it can save only on its own cost."""
+    must_touch = False
     for other in range(len(images)):
+        must_touch |= scratch.search[0].connected and images[other] != UNMATCHED
         if images[other] != UNMATCHED and tables.pattern[node, other] + tables.pattern[other, node]:
             for slot in range(graph.starts[images[other]], graph.starts[images[other] + 1]):
                 image = as_int(graph.neighbours[slot])
@@ -145,7 +173,7 @@ def _useful_image(
                     return image
 
     unmatched_cost = tables.unmatched_unary[node]
-    if fits(far_faults, spare_faults) and tables.floors[node] < unmatched_cost:
+    if not must_touch and fits(far_faults, spare_faults) and tables.floors[node] < unmatched_cost:
         anywhere = scratch.search[0].radius < 0
         for at in range(len(scratch.holders) if anywhere else _outline(graph, scratch, images)):
             image = at if anywhere else as_int(scratch.queue[at])

@@ -50,7 +50,7 @@ def each_partial_match(problem: Problem, goal: Goal, part: Share) -> Iterator[Ba
 
 
 def _batches(problem: Problem, goal: Goal, part: Share) -> Iterator[Batch]:
-    if len(problem.graph_starts) == 0:
+    if problem.graph_of is None or problem.radius is not None:
         yield from PartialProof(problem, goal, Clock(None)).batches(part)
         return
     graphs = _graphs(problem)
