@@ -14,6 +14,7 @@ from nx_subgraph_ot._request import Answer, Listing, PatternRequest
 from .._cypher.pattern_costs import SLACK
 from .._cypher.pattern_rows import RowQueries, Wanted, contents_of
 from .._cypher.pattern_shape import PatternShape
+from .._cypher.times import DEFAULT_ZONE_QUERY
 from .fetched import FetchedGraph
 from .nearest import nothing_suggested
 from .pattern_pool import Pool
@@ -63,7 +64,8 @@ def _listings(fetched: FetchedGraph, request: PatternRequest, pins: Mapping[str,
 
 
 def _prepare(fetched: FetchedGraph, request: PatternRequest) -> Mapping[str, str]:
-    """Fit the scales, and return the element id for each pinned variable."""
+    """Settle the zone and the scales, and return the element id for each pinned variable."""
+    request.settle_zone(lambda: fetched.reader.row(DEFAULT_ZONE_QUERY)[0])
     request.goal = request.goal.in_one_graph()
     request.fit_scales(partial(quartiles, fetched, "node"), partial(quartiles, fetched, "edge"))
     found = fetched.find(list(request.pins.values())) if request.pins else {}

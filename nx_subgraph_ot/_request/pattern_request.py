@@ -66,6 +66,13 @@ class PatternRequest(Request):
         self._pricings: dict[bool, Pricing] = {}
         super().__init__(goal_of(k, max_cost, distinct, question.nodes), options, cancel)
 
+    def settle_zone(self, default_zone: Callable[[], str]) -> None:
+        """Read the times that name no zone in the source's, which is asked for only if that matters. It comes first."""
+        if self.question.in_zone is not None:
+            self.question = self.question.in_zone(default_zone())
+            self.terms = terms_of(self.question, self.options)
+            self._pricings.clear()
+
     def fit_scales(self, of_nodes: QuartilesOf, of_edges: QuartilesOf) -> None:
         """Settle `scale="auto"` on the whole source. It must come before anything is priced."""
         for at, term in enumerate(self.terms):

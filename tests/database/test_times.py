@@ -10,10 +10,12 @@ import pytest
 import pytz
 from neo4j.time import DateTime, Duration
 
+from neo4j_adapter import Neo4jGraph
 from neo4j_adapter._cypher.pattern_symbols import sendable
 from nx_subgraph_ot import Pattern
 from nx_subgraph_ot._language.functions import FUNCTIONS, meaning_of
 from nx_subgraph_ot._language.times import Undefined
+from tools.neo4j_server import Neo4jServer
 
 pytestmark = pytest.mark.filterwarnings("ignore:no match")
 
@@ -143,3 +145,26 @@ def in_berlin(stored, driver):
 )
 def test_summer_time_in_a_pattern(in_berlin, condition, x):
     assert [nx.subgraph_ot_count(G, Pattern(f"(a) WHERE {condition}", x=x)) for G in in_berlin] == [1, 1]
+
+
+def test_a_time_without_a_zone_is_in_the_servers(server):
+    """Conditions on relationships are computed by the client too, and constants by the client alone."""
+    conditions = [
+        "a.zoned = datetime('2024-05-17T09:30')",
+        "a.zoned = datetime($local)",
+        "datetime(r.text) = r.zoned",
+        "datetime(r.local) = datetime('2024-05-17T09:30+09:00[Asia/Tokyo]')",
+        "datetime('2024-05-17T09:30') < datetime('2024-05-17T01:00Z')",
+    ]
+    with Neo4jServer(server.version, {"db.temporal.timezone": "Asia/Tokyo"}) as own, own.driver() as driver:
+        driver.execute_query(
+            "CREATE (a)-[r:R]->() SET a = {text: $t, local: localdatetime($t), zoned: datetime($t)} "
+            "SET r = properties(a)",
+            t="2024-05-17T09:30",
+        )
+        G = Neo4jGraph(driver)
+        for condition in conditions:
+            parameters = {"local": dt.datetime(2024, 5, 17, 9, 30)} if "$local" in condition else {}
+            Q = Pattern(f"(a)-[r]->(b) WHERE {condition}", **parameters)
+            found = nx.subgraph_ot_count(G, Q), len(nx.subgraph_ot_matches(G, Q)), len([*nx.subgraph_ot_iter(G, Q)])
+            assert found == (1, 1, 1), condition
