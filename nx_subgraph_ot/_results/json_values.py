@@ -8,27 +8,34 @@ from typing import Any
 
 import numpy as np
 
-from .._graph.values import is_sequence, unwrapped
+from .._graph.values import endless_nesting, is_sequence, unwrapped
 
 
 def json_value(value: Any) -> Any:
+    try:
+        return _converted(value)
+    except RecursionError:
+        raise endless_nesting() from None
+
+
+def _converted(value: Any) -> Any:
     if isinstance(value, (np.ndarray, np.generic)) and not isinstance(value, np.longdouble):
-        return json_value(value.tolist())
+        return _converted(value.tolist())
     if value is None or isinstance(value, (str, int)):
         return value
     if isinstance(value, float):
         return value if math.isfinite(value) else str(value)
     value = unwrapped(value)
     if isinstance(value, Mapping):
-        return dict(zip(json_keys(value), map(json_value, value.values()), strict=True))
+        return dict(zip(json_keys(value), map(_converted, value.values()), strict=True))
     if isinstance(value, Set):
-        return sorted(map(json_value, value), key=lambda item: (0, item) if type(item) is int else (1, str(item)))
+        return sorted(map(_converted, value), key=lambda item: (0, item) if type(item) is int else (1, str(item)))
     if is_sequence(value):
-        return [json_value(item) for item in value]
+        return [_converted(item) for item in value]
     if isinstance(value, (bytes, bytearray)):
         return list(value)
     if isinstance(value, tuple) and hasattr(value, "srid"):  # A database point.
-        return {"srid": value.srid, "coordinates": [json_value(item) for item in value]}
+        return {"srid": value.srid, "coordinates": [_converted(item) for item in value]}
     for method in ("iso_format", "isoformat"):
         if hasattr(value, method):
             return getattr(value, method)()

@@ -238,3 +238,12 @@ def test_a_container_that_holds_itself(kind):
     assert len(nx.subgraph_ot_match(G, "(a {name: 1})").subgraph.nodes[1]["x"]) == 2
     with pytest.raises(ValueError, match="holds itself"):
         nx.subgraph_ot_match(G, G, features={"x": "equal"})
+    with pytest.raises(ValueError, match="holds itself"):
+        nx.subgraph_ot_count(G, "(a) WHERE a.x = [1]")
+    with pytest.raises(ValueError, match="holds itself"):
+        nx.subgraph_ot_match(G, "(a)").to_dict()
+
+
+def test_an_index_refuses_a_list_that_holds_itself():
+    with pytest.raises(ValueError, match="holds itself"):
+        GraphIndex(nx.Graph([(0, 1, {"x": holding_itself(list)})]))

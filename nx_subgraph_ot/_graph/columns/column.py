@@ -20,7 +20,7 @@ import numpy as np
 
 from ..._solvers.cached_property import cached_property
 from ..arrays import Array, Keeper, Positions, as_list, read_array, spans, stable_order
-from ..values import ATOMS, Misfit, as_items, equality_key, is_absent
+from ..values import ATOMS, Misfit, as_items, endless_nesting, equality_key, is_absent
 
 _NEVER_ABSENT = frozenset({str, int, bool, bytes, list, tuple, set, frozenset, dict, np.ndarray, type(None)})
 
@@ -168,7 +168,11 @@ def numbered(keys: Iterable[Any], count: int) -> tuple[dict[Any, int], np.ndarra
 def coded(values: list[Any]) -> Coded:
     kinds = set(map(type, values)) - {type(None)}
     plain = kinds <= {str, int, bytes} or kinds == {bool}
-    numbers, codes = numbered(itertools.chain([None], values if plain else map(_exact_key, values)), len(values) + 1)
+    keys = itertools.chain([None], values if plain else map(_exact_key, values))
+    try:
+        numbers, codes = numbered(keys, len(values) + 1)
+    except RecursionError:
+        raise endless_nesting() from None
     codes = codes[1:] - 1
     if plain:
         return Coded(codes, list(numbers)[1:])
