@@ -22,6 +22,8 @@ _SPELLINGS = 50
 #: Of a longer text, only the start is sought.
 _MOST_CHARACTERS = 1000
 _MOST_WORDS = 16
+#: Analysers cut a longer word after this many characters, so its first token ends there.
+_LONGEST_TOKEN = 255
 #: Lucene may find the misspellings of a longer word too complex.
 _LONGEST_MISSPELT = 60
 _MOST_SPLIT_WORDS = 4
@@ -45,7 +47,7 @@ def _terms(written: str, folded: str) -> Iterator[tuple[str, int]]:
     known = {word.lower() for word in words}
     folded_words = _words(folded[:_MOST_CHARACTERS])
     for word in words:
-        yield _escaped(word[:200]), _most_tokens(word[:200])
+        yield _escaped(word[:_LONGEST_TOKEN]), _most_tokens(word[:_LONGEST_TOKEN])
     for word in words + [word for word in folded_words if word not in known]:
         if len(word) <= _LONGEST_MISSPELT:
             yield f"{_escaped(word)}~{1 if len(word) < 5 else 2}", _SPELLINGS
