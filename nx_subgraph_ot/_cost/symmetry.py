@@ -27,7 +27,7 @@ def goal_on(
     goal: Goal, query: Query, directed: bool, graph_of: np.ndarray | None, tick: Callable[[], None] = no_tick
 ) -> Goal:
     """Give a goal the query's symmetries, found on first use. `directed` says whether both graphs are."""
-    twins_only = goal.distinct != "copies" and len(query.nodes) > MAX_SEARCHED_NODES
+    twins_only = not goal.policy.needs_all_symmetries and len(query.nodes) > MAX_SEARCHED_NODES
     symmetry = Symmetry(partial(_coloured, query, directed, goal.by), twins_only=twins_only, tick=tick)
     return goal._replace(symmetry=symmetry, graph_of=graph_of)
 
