@@ -17,11 +17,14 @@ def cost(wanted, text):
     return nx.subgraph_ot_match(G, Q, features={"name": "fuzzy"}).feature_cost
 
 
+ALPHABETS = ["aAáb -,", "sSßﬁfi. ", "łLøo²2  ", "αΆςΣйи!", "दिलीか が", "한하ᄂ_ ", "Æaeþthœðd ", "đħ\u0131ihd ŧ"]
+ALPHABETS += ["ab\u00ad\u200d\ufe0f? ", "\u05e9\u05dc\u05b8\u05be\u0628\u064e "]
+
+
 @pytest.mark.filterwarnings("ignore:no match")
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(len(ALPHABETS)))
 def test_query_graphs_and_patterns_have_the_documented_costs(seed):
-    rng = random.Random(seed)
-    alphabet = rng.choice(["aAáb -,", "sSßﬁfi. ", "łLøo²2  ", "αΆςΣйи!", "दिलीか が", "한하ᄂ_ "])
+    rng, alphabet = random.Random(seed), ALPHABETS[seed]
     texts = {node: "".join(rng.choices(alphabet, k=rng.randint(0, 9))) for node in range(60)}
     G = graph(name=texts)
     for wanted in rng.sample(list(texts.values()), 4):

@@ -1,17 +1,16 @@
-"""A metric is added by one file: the example in the docstring of `_cost/metrics`, put into a copy of the package."""
+"""A metric is added by one file: the example of docs/contributing.md, put into a copy of the package."""
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
-import textwrap
 from pathlib import Path
 
 import pytest
 
 import nx_subgraph_ot
-from nx_subgraph_ot._cost import metrics
 from tests.cli.support import records, save
 from tests.support.graphs import graph
 
@@ -34,12 +33,15 @@ for query in (nx_subgraph_ot.read_graph("q.json"), pattern):
 """
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
+@pytest.fixture(scope="module", params=["price alone", "with Cypher"])
+def folder(tmp_path_factory, request):
     folder = tmp_path_factory.mktemp("new_metric")
     package = shutil.copytree(Path(nx_subgraph_ot.__file__).parent, folder / "nx_subgraph_ot")
-    example = metrics.__doc__.split("::\n")[1].split("\n\n`")[0]
-    (package / "_cost/metrics/initial.py").write_text(textwrap.dedent(example))
+    page = (Path(__file__).parents[2] / "docs/contributing.md").read_text()
+    example, formula = re.findall(r"```py\n(.*?)```", page.partition("## Add a metric")[2], re.DOTALL)[:2]
+    if request.param == "with Cypher":
+        example = "from .shared.cypher import Formula\n" + example.replace("METRIC =", f"{formula}\nMETRIC =")
+    (package / "_cost/metrics/initial.py").write_text(example)
     save(folder / "g.json", SOURCE)
     save(folder / "q.json", QUERY)
     return folder
@@ -66,7 +68,8 @@ def test_in_memory(folder):
 
 
 def test_on_neo4j(folder, server, stored, monkeypatch):
-    stored(SOURCE, "Initials")
+    label = folder.name  # The server outlives both kinds of metric.
+    stored(SOURCE, label)
     monkeypatch.setenv("NEO4J_USERNAME", server.auth[0])
     monkeypatch.setenv("NEO4J_PASSWORD", server.auth[1])
-    check(folder, server.uri, "Initials", ["--labels", "Initials", "--key", "key"])
+    check(folder, server.uri, label, ["--labels", label, "--key", "key"])

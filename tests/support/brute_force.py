@@ -1,4 +1,4 @@
-"""The cost as docs/cost.md states it, and every mapping tried. It shares no code with the package."""
+"""The cost as docs/reference/cost.md states it, and every mapping tried. It shares no code with the package."""
 
 import itertools
 import math

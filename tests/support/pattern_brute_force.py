@@ -1,4 +1,4 @@
-"""Every match of a `RandomPattern`, from docs/patterns.md and docs/cost.md, by trying every mapping and binding."""
+"""Every match of a `RandomPattern`, as docs/reference states them, by trying every mapping and binding."""
 
 import functools
 import itertools

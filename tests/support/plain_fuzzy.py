@@ -1,11 +1,11 @@
-"""The metric "fuzzy" as docs/cost.md states it, in plain Python. It shares no code with the library."""
+"""The metric "fuzzy" as docs/reference/cost.md states it, in plain Python. It shares no code with the library."""
 
-import re
 import unicodedata
 from collections import Counter
 
-#: Under ``~``, a text that costs more is forbidden (docs/patterns.md). The margin is for rounding.
+#: Under ``~``, a text that costs more is forbidden (docs/reference/patterns.md). The margin is for rounding.
 CUT_OFF = 0.7 + 1e-9
+_RESPELT = dict(zip("øłđðħ\u0131æœþ", ["o", "l", "d", "d", "h", "i", "ae", "oe", "th"], strict=True))
 
 
 def fuzzy_cost(wanted, text):
@@ -29,15 +29,21 @@ def plain_text(text):
     kept = ""
     for character in unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", text).casefold()):
         name = unicodedata.name(character, "")
-        if stroked := re.fullmatch("LATIN SMALL LETTER (.) WITH STROKE", name):
-            kept += stroked[1].lower()
-        elif name.startswith("COMBINING") and "KATAKANA" not in name:  # An accent.
+        if character in _RESPELT:
+            kept += _RESPELT[character]
+        elif _is_dropped(character, name):
             continue
         elif character.isalnum() or unicodedata.category(character).startswith("M"):
             kept += character
         else:
             kept += " "
     return " ".join(kept.split() or text.split())
+
+
+def _is_dropped(character, name):
+    if unicodedata.category(character) == "Mn":
+        return "\u0300" <= character <= "\u036f" or name.startswith(("HEBREW", "ARABIC", "VARIATION SELECTOR"))
+    return unicodedata.category(character) == "Cf"
 
 
 def _pairs(text):
