@@ -120,7 +120,7 @@ def test_a_cluster_in_this_process_leaves_the_warning_filters_alone():
 
 
 def test_the_example_of_the_manual(tmp_path):
-    page = (Path(__file__).parents[2] / "docs" / "batches.md").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "guide" / "batches.md").read_text()
     script, printed = re.search(r"## Dask.*?```python\n(.*?)```.*?```text\n(.*?)```", page, re.DOTALL).groups()
     (tmp_path / "example.py").write_text(script)
     done = subprocess.run([sys.executable, tmp_path / "example.py"], capture_output=True, text=True, timeout=300)

@@ -19,7 +19,7 @@ from tests.support.graphs import graph, hard_case
 def test_every_option_is_a_documented_flag():
     flags = {parameter.name: parameter.opts[0] for parameter in program.commands["match"].params}
     assert set(inspect.signature(nx.subgraph_ot_matches.orig_func).parameters) - set(flags) == {"G", "Q"}
-    page = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "reference" / "command-line.md").read_text()
     assert [flag for flag in flags.values() if flag.startswith("-") and f"`{flag}" not in page] == []
 
 

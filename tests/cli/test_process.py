@@ -18,7 +18,7 @@ PROGRAM = [sys.executable, "-m", "nx_subgraph_ot"]
 
 def test_shell_examples_of_the_manual(monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    page = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "guide" / "command-line.md").read_text()
     sessions = "".join(re.findall(r"^```console\n(.*?)^```", page, re.DOTALL | re.MULTILINE))
     steps = re.split(r"^\$ ", sessions.replace("\\\n", ""), flags=re.MULTILINE)[1:]
     assert len(steps) > 3

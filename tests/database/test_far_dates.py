@@ -39,6 +39,8 @@ def test_the_text_names_the_stored_value(value, driver):
     same = f"{value.partition('(')[0]}($text) = {value}"
     if "SystemV" in value:
         assert text == "2024-07-01T16:00:01Z[SystemV/AST4]"
+    elif "-12345" in value:  # The server writes an offset with seconds, but does not read one.
+        assert text == driver.execute_query(f"RETURN toString({value})").records[0][0]
     else:
         assert driver.execute_query(f"RETURN {same}", text=text).records[0][0], text
 
