@@ -254,8 +254,8 @@ def run(quick: bool) -> None:
 
 def on_each_version(kind: type[Bench], effort: Effort, questions: Sequence[Question], quick: bool) -> None:
     try:
-        for graph in knowledge_graphs.GRAPHS.values():
-            graph.read()
+        for name in knowledge_graphs.QUESTIONED:
+            knowledge_graphs.GRAPHS[name].read()
     except MissingData as missing:
         print(f"\nThe questions on Neo4j are skipped: {missing}")
         return

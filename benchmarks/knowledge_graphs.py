@@ -1,4 +1,4 @@
-"""Three public knowledge graphs, in memory and in Neo4j, with the indexes that their users would have."""
+"""Four public knowledge graphs, in memory and in Neo4j, with the indexes that their users would have."""
 
 from __future__ import annotations
 
@@ -44,6 +44,32 @@ def wordnet() -> nx.MultiDiGraph:
     return graph
 
 
+#: The label of the node that each of MetaQA's types leads to, from a movie.
+_METAQA_OBJECTS = {
+    "directed_by": "Person",
+    "written_by": "Person",
+    "starred_actors": "Person",
+    "has_genre": "Genre",
+    "has_tags": "Tag",
+    "in_language": "Language",
+    "release_year": "Year",
+    "has_imdb_rating": "Rating",
+    "has_imdb_votes": "Popularity",
+}
+
+
+@cache
+def metaqa() -> nx.MultiDiGraph:
+    """Movies, with genres, years and languages as hubs. A node such as "Year:1971" has `labels` and a text `name`."""
+    graph = nx.MultiDiGraph()
+    for line in (datasets.folder("MetaQA") / "triples.tsv").read_text(encoding="utf-8").splitlines():
+        movie, kind, other = line.split("\t")
+        ends = {f"{label}:{name}": (label, name) for label, name in (("Movie", movie), (_METAQA_OBJECTS[kind], other))}
+        graph.add_nodes_from((node, {"labels": {label}, "name": name}) for node, (label, name) in ends.items())
+        graph.add_edge(*ends, type=kind)
+    return graph
+
+
 class KnowledgeGraph(NamedTuple):
     read: Callable[[], nx.MultiDiGraph]
     #: In the database every node has this label too, and its name as the property `key`.
@@ -61,10 +87,13 @@ GRAPHS = {
     ),
     "air_routes": KnowledgeGraph(datasets.air_routes, "Air", "airport.code airport.city country.code continent.code"),
     "WN18RR": KnowledgeGraph(wordnet, "Word", "Word.name"),
+    "MetaQA": KnowledgeGraph(metaqa, "Film", "Movie.name Person.name Genre.name Year.name Tag.name Language.name"),
 }
+#: The graphs of `questions.QUESTIONS`, which share a database.
+QUESTIONED = ("POLE", "air_routes", "WN18RR")
 
 
-def load(driver: neo4j.Driver, names: Iterable[str] = GRAPHS) -> None:
+def load(driver: neo4j.Driver, names: Iterable[str] = QUESTIONED) -> None:
     """Write the named graphs to a throwaway server. No two share a label or a key."""
     for name in names:
         graph = GRAPHS[name]

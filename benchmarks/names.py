@@ -21,7 +21,7 @@ import networkx as nx
 
 from nx_subgraph_ot import GraphIndex, Pattern
 
-from .knowledge_graphs import GRAPHS
+from .knowledge_graphs import GRAPHS, QUESTIONED
 from .questions import QUESTIONS
 from .reporting import duration, print_measured, timed
 
@@ -102,7 +102,7 @@ def a_million_names(quick: bool) -> Iterator[Sequence[str]]:
 
 
 def real_questions(quick: bool) -> Iterator[Sequence[str]]:
-    for name in ["air_routes"] if quick else GRAPHS:
+    for name in ["air_routes"] if quick else QUESTIONED:
         graph = GRAPHS[name].read()
         index = GraphIndex(graph)
         for question in [each for each in QUESTIONS if each.graph == name][: 1 if quick else None]:
