@@ -67,8 +67,9 @@ def best_match(G: Any, Q: Any, options: Given, cancel: Event | None = None) -> M
             if diagnostics
             else fault(NoMatchError, "no match: ", answer.why_none())
         )
-    warn_if_scattered(request, options, answer.listing)
-    return answer.listing.match(0)
+    best = answer.listing.match(0)
+    warn_if_scattered(request, options, best)
+    return best
 
 
 def ranked_matches(G: Any, Q: Any, options: Given, cancel: Event | None = None) -> Matches:
@@ -77,7 +78,8 @@ def ranked_matches(G: Any, Q: Any, options: Given, cancel: Event | None = None) 
     answer = _answer(provider, request)
     if not len(answer.listing):
         request.warn_of_diagnostics(provider)
-    warn_if_scattered(request, options, answer.listing)
+    elif answer.listing.costs[0] > 0 or request.options.alpha == 0:  # Or it has every edge, and need not be built.
+        warn_if_scattered(request, options, answer.listing.match(0))
     return Matches._of(answer.listing, answer.complete, request.goal.k)
 
 

@@ -10,7 +10,7 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 from .._errors import Option, ScatteredMatchWarning, fault, issue
-from .._results.listing import Listing
+from .._results.match import Match
 from .._solvers.pieces import pieces_of
 from .graph_request import GraphRequest
 from .pattern_request import PatternRequest
@@ -20,15 +20,10 @@ from .request import Request
 _DELIBERATE = ("connected", "radius", "optional")
 
 
-def warn_if_scattered(request: Request, given: Mapping[str, Any], listing: Listing) -> None:
+def warn_if_scattered(request: Request, given: Mapping[str, Any], best: Match) -> None:
     """`given` has the options that the caller gave."""
     options = request.options
-    if not len(listing) or any(given.get(name) is not None for name in _DELIBERATE):
-        return
-    if listing.costs[0] == 0 and options.alpha != 0:
-        return
-    best = listing.match(0)
-    if not best.missing_edges:
+    if not best.missing_edges or any(given.get(name) is not None for name in _DELIBERATE):
         return
     links, paths = _links_and_paths(request)
     *_, edges = best._excerpt

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -95,8 +96,8 @@ class _WholeProof(Proof):
         self._deepen(work)
         if self.over:
             return
-        near_copy = None
-        if is_near_copy(problem) and self._improvable and not self.searcher.banned.any():
+        near_copy, spans_graphs = None, problem.graph_of is not None and problem.radius is None
+        if is_near_copy(problem) and not spans_graphs and not self.searcher.banned.any():
             near_copy = NearCopy(problem, self.ranking, self.clock)
         self._align(near_copy, 10 * LEAST_PLAIN_WORK)
         improver = Improver(self.searcher, self.ranking, self.clock)
@@ -111,9 +112,8 @@ class _WholeProof(Proof):
             self._align(near_copy, work)
             if self._first is not None:
                 self._raise_bound(self._first.resume(self.clock, 2 * work, self.unvisited))
-            starts = 1 + work // (2 * problem.size * problem.source_size + LEAST_PLAIN_WORK)
             self._improve(improver.from_tree, 1)
-            self._improve(improver.from_assignment, starts)
+            self._improve(partial(improver.through_windows, work), 1)
             self.unvisited = max(self.unvisited, improver.lower_bound)
             if spent >= WORK_BEFORE_TRANSPORT:
                 self._improve(improver.from_transport, 1)
@@ -125,26 +125,20 @@ class _WholeProof(Proof):
             spent += work
             work *= 2
 
-    @property
-    def _improvable(self) -> bool:
-        """Local search keeps to a window, and without one could join two graphs of a collection."""
-        return self.problem.graph_of is None or self.problem.radius is not None
-
     def _align(self, near_copy: NearCopy | None, work: int) -> None:
         if near_copy is not None:
             near_copy.improve(work)
             self._raise_bound(near_copy.lower_bound)
 
     def _improve(self, heuristic: Callable[[], None], times: int) -> None:
-        for _ in range(times if self._improvable else 0):
+        for _ in range(times):
             if self.over:
                 return
             heuristic()
 
     def _salvage(self) -> None:
         """Try the largest window, then one short dive."""
-        if self._improvable:
-            Improver(self.searcher, self.ranking, self.clock).from_assignment()
+        Improver(self.searcher, self.ranking, self.clock).from_assignment()
         if not self.ranking:
             self._dive_for_one(Ranking(self.ranking.goal._replace(k=1)), LEAST_PLAIN_WORK)
 
@@ -152,8 +146,9 @@ class _WholeProof(Proof):
         improver.rank_windows()
         self.unvisited = max(self.unvisited, improver.lower_bound)
         problem, tree = self.problem, self.searcher.tree
-        if tree is not None and improver.floors is not None and problem.radius is not None:
-            everyone = np.arange(problem.source_size)
-            best_window = window_floors(problem.adjacency, improver.floors[None], everyone, problem.radius, self.clock)
-            np.maximum(tree.through, best_window, out=tree.through)
+        if tree is not None and (floors := improver.windows.floors) is not None:
+            if problem.radius is not None:  # A node is in many windows, and the best of them counts.
+                everyone = np.arange(problem.source_size)
+                floors = window_floors(problem.adjacency, floors[None], everyone, problem.radius, self.clock)
+            np.maximum(tree.through, floors, out=tree.through)
             self._restart_passes()

@@ -7,6 +7,8 @@ node, with the others where they are, so a move is priced by looking it up.
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from ..clock import Clock
@@ -19,29 +21,56 @@ HOT, COLD = 0.3, 0.04
 _HOPELESS = 8.0
 #: Above the rounding that the running sums gather.
 _LEAST_GAIN = 1e-12
+#: So many moves are priced between two looks at the clock.
+_CELLS_AT_ONCE = 1_000_000
 
 
-def anneal(problem: Problem, start: np.ndarray, sweeps: int, clock: Clock) -> np.ndarray:
-    """Return a mapping that costs no more than `start`. It ignores windows and `max_missing`, and always runs alike."""
+def anneal(problem: Problem, start: np.ndarray, sweeps: int, clock: Clock, seed: int = 0) -> np.ndarray:
+    """Return a mapping that costs no more than `start`. It ignores windows and limits; `seed` fixes its course."""
     mapping, best = start.astype(np.int64), start.astype(np.int64)
-    on_edges = (problem.pair_cost - problem.pair_cost[:, :1]) * problem.pair_weight
-    # What each query node would cost on each source node, up to a constant, with the others where they are.
-    field = problem.per_node(problem.unary)
+    on_edges, field = _field_of(problem, mapping)
     holders, slots = np.full(problem.source_size, -1), np.full(problem.source_size, -1)
     holders[mapping] = np.arange(problem.size)
-    _exert_all(problem.adjacency, problem.pattern, on_edges, field, mapping)
-
-    unit, rng = 2 * problem.pair_weight, np.random.default_rng(0)
-    cost = least = 0.0
-    # Descend first and last, so that a good start is not lost and the result is a local minimum.
-    for temperature in [0.0] * 3 + (unit * np.geomspace(HOT, COLD, sweeps)).tolist() + [0.0] * 4:
+    heats, noise = _schedule(sweeps, seed)
+    temperatures, totals = heats * (2 * problem.pair_weight), np.zeros(2)
+    state = (field, mapping, holders, slots, best, totals)
+    at_once = max(_CELLS_AT_ONCE // field.size, 1)
+    for first in range(0, len(heats), at_once):
         if clock.expired():
             break
-        noise = rng.gumbel(size=257) * temperature
-        cost += _sweep(problem.adjacency, problem.pattern, on_edges, field, mapping, holders, slots, noise, temperature)
-        if cost < least:
-            least, best = cost, mapping.copy()
+        some = slice(first, first + at_once)
+        _cool(problem.adjacency, problem.pattern, on_edges, state, noise[some], temperatures[some])
     return best
+
+
+def cheapest_moves(problem: Problem, mapping: np.ndarray, count: int) -> np.ndarray:
+    """Return up to `count` of the cheapest mappings that differ from this one in that one node takes a free image."""
+    _, field = _field_of(problem, mapping)
+    changes = field - field[np.arange(problem.size), mapping, None]
+    changes[:, mapping] = np.inf
+    moves = changes.argsort(axis=None, kind="stable")[:count]
+    nodes, images = np.divmod(moves[changes.flat[moves] < np.inf], problem.source_size)
+    moved = np.tile(mapping, (len(nodes), 1))
+    moved[np.arange(len(nodes)), nodes] = images
+    return moved
+
+
+def _field_of(problem: Problem, mapping: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return what each pair of bundles costs above no edge, and the field.
+
+    That is what each query node would cost on each source node, up to a constant, with the others where they are.
+    """
+    on_edges = (problem.pair_cost - problem.pair_cost[:, :1]) * problem.pair_weight
+    field = problem.per_node(problem.unary)
+    _exert_all(problem.adjacency, problem.pattern, on_edges, field, mapping)
+    return on_edges, field
+
+
+@functools.lru_cache(maxsize=64)
+def _schedule(sweeps: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return each sweep's heat and noise. It descends first and last, to keep a good start and end in a minimum."""
+    heats = np.concatenate([np.zeros(3), np.geomspace(HOT, COLD, sweeps), np.zeros(4)])
+    return heats, np.random.default_rng(seed).gumbel(size=(len(heats), 257))
 
 
 @step
@@ -67,6 +96,21 @@ def _exert_all(
 
 
 @kernel
+def _cool(
+    graph: Adjacency, pattern: np.ndarray, on_edges: np.ndarray, state: tuple[np.ndarray, ...], noise: np.ndarray,
+    temperatures: np.ndarray,
+) -> None:  # fmt: skip
+    """Sweep at each temperature. `totals` has the change in cost since the start, and that of the `best` mapping."""
+    field, mapping, holders, slots, best, totals = state
+    for at in range(len(temperatures)):
+        totals[0] += _sweep(graph, pattern, on_edges, field, mapping, holders, slots, noise[at], temperatures[at])
+        if totals[0] < totals[1]:
+            totals[1] = totals[0]
+            for node in range(len(mapping)):
+                best[node] = mapping[node]
+
+
+@step
 def _sweep(
     graph: Adjacency,
     pattern: np.ndarray,
@@ -86,7 +130,7 @@ def _sweep(
         for slot in range(starts[here], starts[here + 1]):
             slots[neighbours[slot]] = slot
         draws += 1
-        target, change, least = here, 0.0, -noise[draws % len(noise)] - _LEAST_GAIN
+        target, change, least = here, 0.0, -temperature * noise[draws % len(noise)] - _LEAST_GAIN
         for image in range(len(row)):
             delta, other = row[image] - row[here], holders[image]
             if other >= 0:
@@ -97,8 +141,8 @@ def _sweep(
                     delta += out[there] + into[back] + out[back] + into[there]
             if delta < _HOPELESS * temperature and other != node:
                 draws += 1
-                if delta - noise[draws % len(noise)] < least:
-                    target, change, least = image, delta, delta - noise[draws % len(noise)]
+                if delta - temperature * noise[draws % len(noise)] < least:
+                    target, change, least = image, delta, delta - temperature * noise[draws % len(noise)]
         for slot in range(starts[here], starts[here + 1]):
             slots[neighbours[slot]] = -1
         if target != here:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 import math
 
 import numpy as np
@@ -9,18 +10,26 @@ import numpy as np
 from ..assignment import cheapest_assignment, total
 from ..clock import Clock
 from ..exact.branch import Searcher
+from ..problem import Problem
 from ..ranking import Found, Ranking
 from ..transport.frank_wolfe import rough_mapping
-from ..windows import ball, window_floors
-from .annealing import anneal
+from .annealing import anneal, cheapest_moves
 from .growing import grown_mappings
+from .window_order import WindowOrder
 
 #: In a large window, local search sees the start, its neighbours, and this many more nodes for each query node.
 NEARBY = 8
-#: A start whose local minimum is within this factor of the best cost is worth annealing, for this many sweeps.
+#: A start whose local minimum is within this factor of the cost to beat is worth annealing, for this many sweeps.
 PROMISING, SWEEPS = 1.25, 100
 #: So many of a tree's mappings are fitted into a window, each into so many.
 FITTED = 2
+#: With up to so many pairs of a query node and a window's node, annealing is cheap. Then every start gets it, and the
+#: window up to so many restarts.
+SMALL_CELLS, RESTARTS = 20_000, 30
+#: What setting up one start costs, in the units of the search.
+START_WORK = 100_000
+#: A ranking is offered up to so many variants of a good match.
+VARIANTS = 100
 
 
 class Improver:
@@ -30,26 +39,21 @@ class Improver:
         self._ranking, self._clock = ranking, clock
         self._problem = problem = searcher.problem
         self._banned = searcher.banned
-        #: For each centre: no match in its window costs less. None without windows, and before `rank_windows`.
-        self.floors: np.ndarray | None = None
-        self._centres = np.zeros(1, int)
-        if problem.radius is not None:
-            self._centres = np.argsort(-np.diff(problem.adjacency.starts), kind="stable")
+        self.windows = WindowOrder(problem)
         self._assigned = 0
         self._least_assignment = math.inf
         self._grown = grown_mappings(problem, self._banned, clock)
         #: Where Frank-Wolfe is yet to run, with what local search reached there.
         self._for_transport: dict[int, float] = {}
         self._transported: set[int] = set()
+        #: A heap of (urgency, turn, centre, the least cost so far, its images).
+        self._for_restart: list[tuple[float, int, int, float, np.ndarray]] = []
+        self._work = 0
 
     def rank_windows(self) -> None:
-        """Order the windows by a bound for their cost, instead of by the degree of their centre."""
-        problem = self._problem
-        if problem.radius is not None:
-            self.floors = window_floors(
-                problem.adjacency, problem.unary, problem.node_class, problem.radius, self._clock
-            )
-            self._centres = self._centres[np.argsort(self.floors[self._centres], kind="stable")]
+        """Go on with the windows in the order of a bound for their cost."""
+        self.windows.rank(self._clock)
+        if self.windows.floors is not None:
             self._assigned = 0
 
     @property
@@ -57,37 +61,71 @@ class Improver:
         """No match costs less: the least feature-only transport cost of a window, as far as it is known."""
         return min(self._least_assignment, self._floor_at(self._assigned))
 
+    @property
+    def _promising(self) -> float:
+        """A start that reaches this cost may yet enter the ranking."""
+        return PROMISING * self._ranking.ceiling if self._ranking.full else math.inf
+
     def _floor_at(self, rank: int) -> float:
-        if rank == len(self._centres):
+        centres, floors = self.windows.centres, self.windows.floors
+        if rank == len(centres):
             return math.inf
-        return 0.0 if self.floors is None else float(self.floors[self._centres[rank]])
+        return 0.0 if floors is None else float(floors[centres[rank]])
 
     def _window(self, centre: int) -> np.ndarray:
-        if self._problem.radius is None:
-            return np.flatnonzero(~self._banned)
-        nodes = ball(self._problem.adjacency, centre, self._problem.radius)
+        nodes = self.windows.nodes(centre)
+        self._work += START_WORK + self._problem.source_size // 16 + 2 * self._problem.size * len(nodes)
         return nodes[~self._banned[nodes]]
 
     def _unary(self, nodes: np.ndarray) -> np.ndarray:
         return self._problem.unary.take(self._problem.node_class[nodes], axis=1)
 
+    def through_windows(self, work: int) -> None:
+        """Spend about `work` on the windows that can still win. Once all have had a start, the best get more."""
+        until = self._work + work
+        while self._work < until and self.lower_bound <= self._ranking.ceiling and not self._clock.expired():
+            if self._has_fresh_window:
+                self.from_assignment()
+            elif self._for_restart:
+                self._restart(*heapq.heappop(self._for_restart))
+            else:
+                return
+
+    @property
+    def _has_fresh_window(self) -> bool:
+        return self._floor_at(self._assigned) <= min(self._ranking.ceiling, 2.0)
+
+    def _restart(self, _: float, turn: int, centre: int, reached: float, images: np.ndarray) -> None:
+        if self.windows.floors is not None and self.windows.floors[centre] > self._ranking.ceiling:
+            return
+        costs = self._unary(nodes := self._window(centre))
+        cost, better = self._improve(centre, nodes, costs, nodes.searchsorted(images), turn)
+        self._plan_restart(turn + 1, centre, *((cost, better) if cost <= reached else (reached, images)))
+
+    def _plan_restart(self, turn: int, centre: int, cost: float, images: np.ndarray) -> None:
+        """A window waits the longer, the dearer its match and the more turns it has had."""
+        if turn <= RESTARTS:
+            heapq.heappush(self._for_restart, (cost * (1 + turn / RESTARTS), turn, centre, cost, images))
+
     def from_assignment(self) -> None:
         """Start from the feature-only transport plan of the next window."""
-        if self._floor_at(self._assigned) > min(self._ranking.ceiling, 2.0):
+        if not self._has_fresh_window:
             return
-        centre = int(self._centres[self._assigned])
+        centre = int(self.windows.centres[self._assigned])
         self._assigned += 1
         costs = self._unary(nodes := self._window(centre))
         if (start := cheapest_assignment(costs)) is not None:
             self._least_assignment = min(self._least_assignment, total(costs, start))
             if total(costs, start) <= self._ranking.ceiling:
-                self._improve(centre, nodes, costs, start)
+                reached = self._improve(centre, nodes, costs, start)
+                if costs.size <= SMALL_CELLS:
+                    self._plan_restart(1, centre, *reached)
 
     def from_tree(self) -> None:
         """Start from the next spanning tree: settle its mappings where they lie, and fit the best into windows."""
         settled = [each for images in next(self._grown, ()) if (each := self._settle(images)) is not None]
         for cost, images in sorted(settled, key=lambda each: each[0])[:FITTED]:
-            if cost > PROMISING * self._ranking.best or (self._ranking and self._clock.expired()):
+            if cost > self._promising or (self._ranking and self._clock.expired()):
                 return
             for centre in self._centres_of(images):
                 costs = self._unary(nodes := self._window(centre))
@@ -117,7 +155,8 @@ class Improver:
     def _centres_of(self, images: np.ndarray) -> list[int]:
         """Return the images with the most others within the radius, going through images only. One, if it has all."""
         if self._problem.radius is None:
-            return [0]
+            graph_of = self._problem.graph_of
+            return [0 if graph_of is None else int(graph_of.searchsorted(np.bincount(graph_of[images]).argmax()))]
         graph = self._problem.adjacency.among(images)
         step = np.eye(len(images), dtype=np.float32)
         step[np.repeat(np.arange(len(images)), np.diff(graph.starts)), graph.neighbours] = 1
@@ -127,20 +166,40 @@ class Improver:
         counts = reached.sum(axis=1)
         return images[np.argsort(-counts, kind="stable")[: 1 if counts.max() == len(images) else FITTED]].tolist()
 
-    def _improve(self, centre: int, nodes: np.ndarray, costs: np.ndarray, start: np.ndarray) -> None:
-        """`nodes` are the centre's window, sorted; `costs` their unary costs; `start` positions among them."""
+    def _improve(
+        self, centre: int, nodes: np.ndarray, costs: np.ndarray, start: np.ndarray, seed: int = 0
+    ) -> tuple[float, np.ndarray]:
+        """`nodes` are the centre's window, sorted; `costs` their unary costs; `start` positions among them.
+
+        Return the cost and the images that it reaches.
+        """
         graph, images = self._problem.adjacency, nodes[start]
         if len(nodes) > 2 * NEARBY * len(start):
             cheap = nodes[np.argpartition(costs, NEARBY, axis=1)[:, :NEARBY]].ravel()
             nodes = np.intersect1d(nodes, np.concatenate([images, cheap, graph.neighbours[graph.slots_of(images)[0]]]))
         window, mapping = self._problem.within(nodes), np.searchsorted(nodes, images)
-        for sweeps in (0, SWEEPS):
-            mapping = anneal(window, mapping, sweeps, self._clock)
-            scores = window.score(mapping[None])
-            cost = float(scores.cost[0])
-            if cost <= self._ranking.ceiling and window.within_limits(scores)[0]:
-                self._ranking.offer(Found(cost, tuple(nodes[mapping].tolist())))
-            if cost > PROMISING * self._ranking.best:
+        for sweeps in (SWEEPS,) if costs.size <= SMALL_CELLS else (0, SWEEPS):
+            mapping = anneal(window, mapping, sweeps, self._clock, seed)
+            self._work += (sweeps + 10) * window.unary.size
+            cost = self._offer(window, nodes, mapping[None])
+            if cost > self._promising:
                 break
+        if cost <= self._ranking.ceiling and self._wants_variants:
+            self._offer(window, nodes, cheapest_moves(window, mapping, min(self._ranking.goal.k or 0, VARIANTS)))
         if centre not in self._transported:
             self._for_transport[centre] = min(cost, self._for_transport.get(centre, math.inf))
+        return cost, nodes[mapping]
+
+    @property
+    def _wants_variants(self) -> bool:
+        """Whether a match that differs from a good one in a single node can be another result."""
+        goal = self._ranking.goal
+        return goal.k not in (None, 1) and not goal.policy.key_is_graph
+
+    def _offer(self, window: Problem, nodes: np.ndarray, mappings: np.ndarray) -> float:
+        """Offer those that are allowed, and return the least cost of any."""
+        scores = window.score(mappings)
+        for row in np.flatnonzero(window.within_limits(scores)).tolist():
+            if (cost := float(scores.cost[row])) <= self._ranking.ceiling:
+                self._ranking.offer(Found(cost, tuple(nodes[mappings[row]].tolist())))
+        return float(scores.cost.min(initial=math.inf))

@@ -1,0 +1,103 @@
+"""Drugs in RDKit's NCI molecules, by element and bond: the nearest ten, and the largest common piece.
+
+Nearest molecules: each drug is asked of the collection with `distinct="graphs"`, and of one graph that holds all the
+molecules. Both sides have the default time limit. At the default radius the peer is `"ssot"`, and at an infinite one
+`"sot"`. A rank is worse if the peer has a match there and ours costs more, or is absent.
+
+Common pieces: each drug is paired with random molecules of 15 to 45 atoms. The peer is RDKit's `FindMCS`, for the most
+atoms, with equal elements and bond types. Its pieces need not be induced, and it may drop a bond of either molecule.
+The first row asks us the same. The second asks for an induced piece, which can be smaller.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_subgraph_ot import GraphIndex, SearchLimitError
+
+from .datasets import MissingData
+from .reporting import duration, print_measured, timed
+
+DRUGS = {
+    "ibuprofen": "CC(C)Cc1ccc(cc1)C(C)C(=O)O",
+    "naproxen": "COc1ccc2cc(ccc2c1)C(C)C(=O)O",
+    "diazepam": "CN1C(=O)CN=C(c2ccccc2)c2cc(Cl)ccc12",
+    "warfarin": "CC(=O)CC(c1ccccc1)c1c(O)c2ccccc2oc1=O",
+    "amoxicillin": "CC1(C)SC2C(NC(=O)C(N)c3ccc(O)cc3)C(=O)N2C1C(=O)O",
+    "tamoxifen": "CCC(=C(c1ccccc1)c1ccc(OCCN(C)C)cc1)c1ccccc1",
+    "sildenafil": "CCCc1nn(C)c2c1nc([nH]c2=O)-c1cc(ccc1OCC)S(=O)(=O)N1CCN(C)CC1",
+    "imatinib": "Cc1ccc(NC(=O)c2ccc(CN3CCN(C)CC3)cc2)cc1Nc1nccc(n1)-c1cccnc1",
+    "atorvastatin": "CC(C)c1c(C(=O)Nc2ccccc2)c(-c2ccccc2)c(-c2ccc(F)cc2)n1CCC(O)CC(O)CC(=O)O",
+    "reserpine": "COC1C(CC2CN3CCc4c([nH]c5cc(OC)ccc45)C3CC2C1C(=O)OC)OC(=O)c1cc(OC)c(OC)c(OC)c1",
+}
+
+
+def _rdkit() -> Any:
+    try:
+        import rdkit.Chem.rdFMCS
+        import rdkit.RDConfig
+    except ImportError:
+        raise MissingData("RDKit is not installed") from None
+    rdkit.RDLogger.DisableLog("rdApp.*")
+    return rdkit
+
+
+@cache
+def nci(count: int | None = None) -> list[Any]:
+    rdkit = _rdkit()
+    lines = (Path(rdkit.RDConfig.RDDataDir) / "NCI" / "first_5K.smi").read_text().splitlines()[:count]
+    return [each for line in lines if (each := rdkit.Chem.MolFromSmiles(line.split()[0])) is not None]
+
+
+def drug(name: str) -> Any:
+    return _rdkit().Chem.MolFromSmiles(DRUGS[name])
+
+
+def graph_of(molecule: Any) -> nx.Graph:
+    graph = nx.Graph()
+    graph.add_nodes_from((atom.GetIdx(), {"element": atom.GetSymbol()}) for atom in molecule.GetAtoms())
+    for bond in molecule.GetBonds():
+        graph.add_edge(bond.GetBeginAtomIdx(), bond.GetEndAtomIdx(), bond=str(bond.GetBondType()))
+    return graph
+
+
+def _ranking(index: GraphIndex, Q: nx.Graph, **options: Any) -> tuple[list[float], str]:
+    try:
+        seconds, matches = timed(nx.subgraph_ot_matches, index, Q, connected=False, **options)
+    except SearchLimitError:
+        return [], "none in time"
+    costs = [match.cost for match in matches]
+    span = f", {costs[0]:.4f} to {costs[-1]:.4f}" if costs else ""
+    return costs, f"{len(costs)}{' proven' * matches.complete} in {duration(seconds)}{span}"
+
+
+def nearest(quick: bool) -> Iterator[tuple[Any, ...]]:
+    graphs = list(map(graph_of, nci(40 if quick else None)))
+    sources = {
+        "collection": (GraphIndex(graphs), "graphs"),
+        "one graph": (GraphIndex(nx.disjoint_union_all(graphs)), "nodes"),
+    }
+    for source, (index, distinct) in sources.items():
+        for radius, peer in ((None, "ssot"), (math.inf, "sot")):
+            for name in list(DRUGS)[: 1 if quick else None]:
+                Q, options = graph_of(drug(name)), {"distinct": distinct, "radius": radius}
+                options |= {"time_limit": 0.3} if quick else {}
+                (ours, our_text), (theirs, their_text) = (
+                    _ranking(index, Q, method=each, **options) for each in ("auto", peer)
+                )
+                worse = sum(rank >= len(ours) or ours[rank] > cost + 1e-12 for rank, cost in enumerate(theirs))
+                yield f"{name}, {len(Q)} atoms", f'{source}, `"{peer}"`', our_text, their_text, worse
+
+
+def run(quick: bool) -> None:
+    print_measured(
+        "The ten nearest molecules", ("drug", "source, peer", '`"auto"`', "peer", "ranks worse"), [nearest], quick
+    )
