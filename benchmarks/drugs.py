@@ -5,8 +5,8 @@ molecules. Both sides have the default time limit. At the default radius the pee
 `"sot"`. A rank is worse if the peer has a match there and ours costs more, or is absent.
 
 Common pieces: each drug is paired with random molecules of 15 to 45 atoms. The peer is RDKit's `FindMCS`, for the most
-atoms, with equal elements and bond types. Its pieces need not be induced, and it may drop a bond of either molecule.
-The first row asks us the same. The second asks for an induced piece, which can be smaller.
+atoms, with equal elements and bond types. It may drop a bond, and so open a ring. The guide's options ask for an
+induced piece, which can be smaller; wherever it is, the benchmark checks that the peer's is not induced.
 """
 
 from __future__ import annotations
@@ -38,6 +38,8 @@ DRUGS = {
     "atorvastatin": "CC(C)c1c(C(=O)Nc2ccccc2)c(-c2ccccc2)c(-c2ccc(F)cc2)n1CCC(O)CC(O)CC(=O)O",
     "reserpine": "COC1C(CC2CN3CCc4c([nH]c5cc(OC)ccc45)C3CC2C1C(=O)OC)OC(=O)c1cc(OC)c(OC)c(OC)c1",
 }
+#: Seconds for one common piece, as in our default.
+PATIENCE = 10
 
 
 def _rdkit() -> Any:
@@ -97,7 +99,56 @@ def nearest(quick: bool) -> Iterator[tuple[Any, ...]]:
                 yield f"{name}, {len(Q)} atoms", f'{source}, `"{peer}"`', our_text, their_text, worse
 
 
+#: The options of the guide for a common induced subgraph.
+INDUCED: dict[str, Any] = {
+    "optional": True,
+    "connected": True,
+    "max_missing_edges": 0,
+    "max_extra_edges": 0,
+    "require": ["element", "bond"],
+    "alpha": 0,
+}
+
+
+def _find_mcs(pair: tuple[Any, Any]) -> Any:
+    mcs = _rdkit().Chem.rdFMCS
+    return mcs.FindMCS(pair, maximizeBonds=False, bondCompare=mcs.BondCompare.CompareOrderExact, timeout=PATIENCE)
+
+
+def _is_induced(piece: Any, molecule: Any) -> bool:
+    graph = graph_of(molecule)
+    places = molecule.GetSubstructMatches(piece)
+    return any(graph.subgraph(atoms).number_of_edges() == piece.GetNumBonds() for atoms in places)
+
+
+def common_pieces(quick: bool) -> Iterator[tuple[Any, ...]]:
+    rng = np.random.default_rng(0)
+    molecules = [each for each in nci(40 if quick else None) if 15 <= each.GetNumAtoms() <= 45]
+    names = list(DRUGS)[:2] if quick else list(DRUGS) * 10
+    pairs = [(molecules[rng.integers(len(molecules))], drug(name)) for name in names]
+    nx.subgraph_ot_match(*map(graph_of, pairs[0]), **INDUCED)
+    ours, theirs, gaps = [], [], []
+    for pair in pairs:
+        ours.append(timed(nx.subgraph_ot_match, *map(graph_of, pair), **INDUCED))
+        theirs.append(timed(_find_mcs, pair))
+        gaps.append(np.sign(len(ours[-1][1].mapping) - theirs[-1][1].numAtoms))
+        assert gaps[-1] >= 0 or not all(_is_induced(theirs[-1][1].queryMol, each) for each in pair)
+    yield (
+        f"{len(pairs)} pairs",
+        _times(ours, sum(match.optimal for _, match in ours)),
+        _times(theirs, sum(not result.canceled for _, result in theirs)),
+        ", ".join(str(gaps.count(sign)) for sign in (1, 0, -1)),
+    )
+
+
+def _times(results: list[tuple[float, Any]], finished: int) -> str:
+    times = [seconds for seconds, _ in results]
+    return f"{finished} finished; median {duration(median(times))}, longest {duration(max(times))}"
+
+
 def run(quick: bool) -> None:
     print_measured(
         "The ten nearest molecules", ("drug", "source, peer", '`"auto"`', "peer", "ranks worse"), [nearest], quick
     )
+    heading = ("work", "ours", "`FindMCS`", "ours is larger, equal, smaller")
+    print_measured("The largest connected common subgraph", heading, [common_pieces], quick)

@@ -107,13 +107,15 @@ class _WholeProof(Proof):
         self._deepen(work)
         if not self.over:
             self._add_window_bound(improver)
-        spent = 0
+        spent = matched_work = 0
         while not self.over:
             self._align(near_copy, work)
             if self._first is not None:
                 self._raise_bound(self._first.resume(self.clock, 2 * work, self.unvisited))
             self._improve(improver.from_tree, 1)
-            self._improve(partial(improver.through_windows, work), 1)
+            # Local search gets as much work as the passes have had. In a large source, most of that is setting up.
+            self._improve(partial(improver.through_windows, max(work, self.work - matched_work)), 1)
+            matched_work = self.work
             self.unvisited = max(self.unvisited, improver.lower_bound)
             if spent >= WORK_BEFORE_TRANSPORT:
                 self._improve(improver.from_transport, 1)

@@ -30,6 +30,8 @@ class Proof(ABC):
         self.clock = clock
         #: No match that the ranking has not been offered costs less.
         self.unvisited = lower_bound
+        #: What passes and dives have done, setting up included.
+        self.work = 0
         self._base = lower_bound
         self._pass: Pass | None = None
         self._ceiling: float | None = None
@@ -75,6 +77,7 @@ class Proof(ABC):
                 self._pass = self._new_pass(self._next_ceiling())
             finished = self._pass.run(self.ranking, self.clock, work, self.unvisited)
             work -= self._pass.work - before
+            self.work += self._pass.work - before
             if finished:
                 self.unvisited = max(self.unvisited, self._pass.least_unvisited)
                 self._ceiling = self._pass.ceiling
@@ -101,6 +104,7 @@ class Proof(ABC):
         saw_everything = not along_edges or self.problem.max_missing == 0
         if dive.run(self.ranking, self.clock, work, self.unvisited) and saw_everything:
             self.unvisited = max(self.unvisited, dive.least_unvisited)
+        self.work += dive.work
 
     def _dive_for_one(self, first: Ranking, work: int) -> None:
         """Whatever the clock says, search until the ranking `first` has a match, and take that."""
