@@ -204,6 +204,8 @@ def default_metric(name: Hashable, values: Sequence[Any]) -> str:
 def _shape(value: Any) -> str:
     if isinstance(value, str):
         return "word"
+    if type(value) is set:
+        return "items"
     if type(value) is list and set(map(type, value)) == {float}:
         return "floats"
     if isinstance(value, np.ndarray) and value.size and value.dtype.kind in "biuf":

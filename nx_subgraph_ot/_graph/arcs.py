@@ -88,7 +88,7 @@ class Arcs:
         return Incoming(*map(np.asarray, self._incoming))
 
     def _all_tails(self) -> np.ndarray:
-        return np.repeat(np.arange(len(self._starts) - 1, dtype=np.int32), np.diff(self.starts))
+        return np.arange(len(self._starts) - 1, dtype=np.int32).repeat(self.starts[1:] - self.starts[:-1])
 
     @cached_property
     def _incoming(self) -> Incoming:

@@ -67,7 +67,7 @@ def spans(firsts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 def starts_of(lengths: np.ndarray) -> np.ndarray:
     starts = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, out=starts[1:])
+    np.add.accumulate(lengths, dtype=np.int64, out=starts[1:])
     return starts
 
 

@@ -41,7 +41,7 @@ def bundle_source(arcs: Arcs, edge_classes: np.ndarray, count: int, directed: bo
 
     loops = np.zeros(count, np.int32)
     looping = tails == heads
-    if looping.any():
+    if np.count_nonzero(looping):
         loops[tails[looping]] = kinds[looping]
         tails, heads, kinds = tails[~looping], heads[~looping], kinds[~looping]
     forward = backward = kinds.astype(np.int32, copy=False)

@@ -37,6 +37,13 @@ def excerpt_of(source: Source, nodes: Sequence[int]) -> Iterable[Any]:
     return _LazyExcerpt(source, nodes) if source.reused else tuple(source.excerpt(nodes))
 
 
+def detached_excerpt(source: Source, nodes: Sequence[int]) -> Iterable[Any]:
+    """The same for a graph that is still the user's own, so that its attributes have to be copied."""
+    directed, multigraph, items, edges = source.excerpt(nodes)
+    items = [(name, detached(dict(data))) for name, data in items]
+    return directed, multigraph, items, [(*edge[:-1], detached(dict(edge[-1])) if edge[-1] else {}) for edge in edges]
+
+
 def node_values(source: Source, images: np.ndarray, attribute: Hashable = None) -> np.ndarray:
     """Return the names of `images`, or one of their attributes, with None for the unmatched."""
     source.check_file()

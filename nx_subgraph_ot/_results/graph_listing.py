@@ -14,7 +14,7 @@ import numpy as np
 from .._cost.instance import Instance
 from .._solvers.problem import TOLERANCE, UNMATCHED
 from .._solvers.ranking import Ranked
-from .excerpts import excerpt_of, node_values
+from .excerpts import detached_excerpt, excerpt_of, node_values
 from .listing import BuiltListing, Heading, Listing
 from .match import Match, ReadOnlyDict
 from .plan import named_plan
@@ -27,8 +27,11 @@ _MOST_BUILT = 32
 
 def graph_listing(instance: Instance, found: Ranked, lower_bound: float) -> Listing:
     """List the matches, cheapest first. None at all costs less than `lower_bound`."""
-    listing = _GraphListing(instance, found, max(lower_bound, 0.0))
     source = instance.source
+    if len(found) == 1 and not source.reused:  # To build the match is quicker than to copy what it is built from.
+        listing = _GraphListing(instance, found, max(lower_bound, 0.0), is_read_at_once=True)
+        return BuiltListing([listing.match(0)], listing.columns)
+    listing = _GraphListing(instance, found, max(lower_bound, 0.0))
     cells = instance.problem.node_cost.size + (0 if source.reused else source.size + len(source.arcs))
     if len(found) <= _MOST_BUILT and cells > _MOST_CELLS_KEPT:
         return BuiltListing(list(map(listing.match, range(len(found)))), listing.columns)
@@ -36,7 +39,7 @@ def graph_listing(instance: Instance, found: Ranked, lower_bound: float) -> List
 
 
 class _GraphListing(Listing):
-    def __init__(self, instance: Instance, found: Ranked, lower_bound: float) -> None:
+    def __init__(self, instance: Instance, found: Ranked, lower_bound: float, *, is_read_at_once: bool = False) -> None:
         images, objectives, plans = found.images, found.objectives, found.plans
         self._instance = instance
         self._query = query = instance.query
@@ -51,7 +54,8 @@ class _GraphListing(Listing):
         if plans is not None or np.count_nonzero(objectives):
             self._sort_by_score()
         self._source = instance.source
-        if not self._source.reused:
+        self._excerpt_of = detached_excerpt if is_read_at_once else excerpt_of
+        if not self._source.reused and not is_read_at_once:
             self._source = self._source.lasting(_used_nodes(images, self._source.size))
         self.variables = query.nodes
         self._compared = (
@@ -101,7 +105,7 @@ class _GraphListing(Listing):
             matched = [image for image in images if image != UNMATCHED]
             unmatched = tuple(node for node, image in zip(query.nodes, images, strict=True) if image == UNMATCHED)
         mapping = ReadOnlyDict(zip(nodes, source.names_at(matched), strict=True))
-        excerpt = excerpt_of(source, matched)
+        excerpt = self._excerpt_of(source, matched)
         missing_edges = self._missing_edges(images) if missing else ()
         optimal = cost <= self._lower_bound + 2 * TOLERANCE
         relaxed_cost = plan = None

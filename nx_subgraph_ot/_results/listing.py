@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._solvers.cached_property import cached_property
 from .match import Match
 
 
@@ -55,11 +56,16 @@ class BuiltListing(Listing):
     def __init__(self, matches: Sequence[Match], columns: Sequence[Heading] | None = None, returned: bool = False):
         self._matches = matches
         self.costs = np.array([match.cost for match in matches], np.float64)
-        nodes = list(dict.fromkeys(node for match in matches for node in (*match.mapping, *match.unmatched)))
-        self.columns = [Heading(node, node) for node in nodes] if columns is None else columns
-        edges = (name for match in matches for name in match.edges if isinstance(name, str))
-        self.variables = list(dict.fromkeys([*nodes, *edges, *(column.variable for column in self.columns)]))
+        self.columns = [Heading(node, node) for node in self._nodes()] if columns is None else columns
         self.returned = returned
+
+    def _nodes(self) -> list[Hashable]:
+        return list(dict.fromkeys(node for match in self._matches for node in (*match.mapping, *match.unmatched)))
+
+    @cached_property
+    def variables(self) -> list[Hashable]:  # type: ignore[override]
+        edges = (name for match in self._matches for name in match.edges if isinstance(name, str))
+        return list(dict.fromkeys([*self._nodes(), *edges, *(column.variable for column in self.columns)]))
 
     def match(self, row: int) -> Match:
         return self._matches[row]

@@ -16,7 +16,7 @@ import numpy as np
 from .clock import Clock
 from .disjoint import disjoint_ranking
 from .exact.branch import BranchPass
-from .exact.passes import Batch
+from .exact.passes import Batch, Pass
 from .exact.searcher import Searcher
 from .intact.first_pass import FirstPass
 from .local.heuristics import Improver
@@ -84,6 +84,9 @@ class _WholeProof(Proof):
     ) -> None:
         super().__init__(searcher, ranking, clock, lower_bound)
         self._first = first
+
+    def _new_pass(self, ceiling: float, *, along_edges: bool = False) -> Pass:
+        return BranchPass(self.searcher, ceiling, along_edges=along_edges, only_better=self.ranking.goal.k == 1)
 
     def _search(self, prove_up_to: float) -> None:
         problem = self.problem

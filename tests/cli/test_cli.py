@@ -42,6 +42,8 @@ def test_every_option_is_a_documented_flag():
         ("--scale auto", {"scale": "auto"}),
         ("--scale 20 --features age,name=fuzzy", {"scale": 20, "features": {"age": None, "name": "fuzzy"}}),
         ("--features age,scale=auto", {"features": {"age": Feature("sqeuclidean", scale="auto")}}),
+        ("--pin c=3 --connected", {"pins": {"c": 3}, "connected": True}),
+        ("--pin a=0 --pin c=3 --no-connected", {"pins": {"a": 0, "c": 3}, "connected": False}),
         ("--max-extra-edges 0", {"max_extra_edges": 0}),
         ("--require age --optional", {"require": ["age"], "optional": True}),
         ("--optional a --optional c --require age", {"require": ["age"], "optional": ["a", "c"]}),
@@ -54,6 +56,12 @@ def test_flags_give_the_librarys_answer(cli, flags, options):
     status, out, err = cli(f"g.json q.json --format json {flags}")
     assert (status, err.count("\n")) == (0, len(caught))
     assert records(out) == [{"query": "q.json", "rank": 1, "complete": expected.optimal, **expected.to_dict()}]
+
+
+def test_a_match_in_pieces_is_warned_of_with_flags(cli):
+    status, _, err = cli("g.json q.json --features age --no-edge-features --alpha 0 --pin b=0 --pin c=3")
+    assert status == 0
+    assert "in 2 pieces" in err and "Pass --connected for a match in one piece, or --no-connected" in err
 
 
 def test_table(cli):

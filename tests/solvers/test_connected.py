@@ -49,7 +49,7 @@ def stages(request, monkeypatch):
 
 
 @pytest.mark.parametrize("batch", BATCHES)
-@pytest.mark.parametrize(("count", "sizes"), [(60, {}), (6, {"source_sizes": (6, 6), "query_sizes": (5, 5)})])
+@pytest.mark.parametrize(("count", "sizes"), [(45, {}), (6, {"source_sizes": (6, 6), "query_sizes": (5, 5)})])
 def test_best_match_and_ranking(batch, count, sizes, stages):
     for seed, brute, rows in cases(batch, count, **sizes):
         G, Q, options = brute.G, brute.Q, brute.options

@@ -71,7 +71,7 @@ class GraphSource(Source):
         bits = self.size.bit_length()
         dtype: Any = np.int32 if 2 * bits < 32 else np.int64
         firsts = np.arange(self.size, dtype=dtype) << bits
-        pairs = np.repeat(firsts, starts[1:] - starts[:-1])
+        pairs = firsts.repeat(starts[1:] - starts[:-1])
         pairs |= heads
         return pairs, bits
 

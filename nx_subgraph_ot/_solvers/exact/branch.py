@@ -29,8 +29,18 @@ class OutOfRoom(Exception):
 class BranchPass(Pass):
     """With `along_edges` it visits only matches without a missing edge. A `part` shares out the root's options."""
 
-    def __init__(self, searcher: Searcher, ceiling: float, *, along_edges: bool = False, part: Share = WHOLE) -> None:
+    def __init__(
+        self,
+        searcher: Searcher,
+        ceiling: float,
+        *,
+        along_edges: bool = False,
+        part: Share = WHOLE,
+        only_better: bool = False,
+    ) -> None:
+        """With `only_better`, each match lowers the ceiling to just below its own cost."""
         super().__init__(ceiling)
+        self._lowers_own_ceiling = only_better
         problem, tree = searcher.problem, searcher.tree
         self._graph = problem.adjacency
         max_missing = 0 if along_edges else problem.max_missing
@@ -66,22 +76,20 @@ class BranchPass(Pass):
             "connected": problem.connected,
             "has_tree_bound": tree is not None,
             # A match with optional nodes may turn out not to be listed, so it must not hide a dearer one.
-            "keyed": searcher.goal.policy.key_is_known_early and problem.optional is None,
+            "keyed": searcher.goal.policy.key_is_known_early and problem.optional is None and not only_better,
+            "only_better": only_better,
             "root": root,
             "work": problem.unary.size // 4 + SORTING_WORK * len(shortlists),
         }
         self._search[0] = tuple(map(settings.get, records.SEARCH.names or (), itertools.repeat(0)))
 
     def _advance(self, ceiling: float, until_work: int, wanted: int) -> Batch:
-        state, search = self._state, self._search[0]
-        search["ceiling"] = min(ceiling, search["ceiling"]) if search["key_depth"] else ceiling
-        search["ceiling_of_other_keys"] = ceiling
-        search["found"] = 0
-        status = advance(self._graph, self._tables, state, until_work, wanted)
+        state = self._state
+        status, found = advance(self._graph, self._tables, state, ceiling, until_work, wanted)
         self.finished = status == records.FINISHED
         if status == records.OUT_OF_ROOM:
             self._grow()
-        return state.found_costs[: search["found"]], state.found[: search["found"]]
+        return state.found_costs[:found], state.found[:found]
 
     def _grow(self) -> None:
         old = self._state.entries
@@ -99,7 +107,7 @@ def _keep_to_part(state: State, root: int, part: Share) -> None:
     state.lists[0]["may_stay_unmatched"][root] &= part.number == 0
 
 
-def _new_state(searcher: Searcher, shortlist_starts: list[int], root: int) -> State:
+def _new_state(searcher: Searcher, shortlist_starts: np.ndarray, root: int) -> State:
     problem = searcher.problem
     size, source_size = problem.size, problem.source_size
     state = State(

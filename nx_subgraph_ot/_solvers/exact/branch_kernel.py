@@ -18,7 +18,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..jit import inlined_step, kernel
-from ..problem import UNMATCHED, Adjacency
+from ..problem import TOLERANCE, UNMATCHED, Adjacency
 from .branch_levels import (
     accept_only_better,
     bound_without,
@@ -42,9 +42,14 @@ _GO_ON, _DEAD_END, _NO_ROOM = range(3)
 
 
 @kernel
-def advance(graph: Adjacency, tables: Tables, state: State, until_work: int, until_found: int) -> int:
-    """Search until one of the two counters is reached. Matches up to the ceiling go to `state.found`."""
+def advance(
+    graph: Adjacency, tables: Tables, state: State, ceiling: float, until_work: int, until_found: int
+) -> tuple[int, int]:
+    """Search until one of the two counters is reached. Return the status, and how many matches `state.found` has."""
     search, size = state.search[0], len(state.nodes)
+    search.ceiling = min(ceiling, search.ceiling) if search.key_depth else ceiling
+    search.ceiling_of_other_keys = ceiling
+    search.found = 0
     while search.work < until_work and search.found < until_found:
         search.work += 2 * size
         if search.depth == size:
@@ -56,12 +61,14 @@ def advance(graph: Adjacency, tables: Tables, state: State, until_work: int, unt
             result = _try_next_option(graph, tables, state)
 
         if result == _NO_ROOM:
-            return OUT_OF_ROOM
+            return OUT_OF_ROOM, search.found
         if result == _DEAD_END:
             if search.depth == 0:
-                return FINISHED
+                return FINISHED, search.found
             _go_back(graph, state)
-    return PAUSED
+            if search.only_better and search.ceiling < search.lower_bound:
+                break
+    return PAUSED, search.found
 
 
 @inlined_step
@@ -88,6 +95,8 @@ def _record_if_in_window(graph: Adjacency, state: State) -> None:
             state.found[search.found, at] = nodes[at].image
         state.found_costs[search.found] = levels[search.depth].spent
         search.found += 1
+        if search.only_better:
+            search.ceiling = levels[search.depth].spent - TOLERANCE
         if search.keyed:
             accept_only_better(search, nodes, levels)
 

@@ -29,6 +29,8 @@ def record(**fields: type) -> np.dtype:
 
 SEARCH = record(
     ceiling=np.float64,
+    only_better=np.bool_,  # Whether each match lowers the ceiling. Once that is below `lower_bound`, the search pauses.
+    lower_bound=np.float64,
     keyed=np.bool_,  # Whether only the best match for each image of the root and of the nodes `in_key` is wanted.
     key_depth=np.int64,  # From this depth on the key is that of the last match, which lowered `ceiling`. Or 0.
     ceiling_of_other_keys=np.float64,

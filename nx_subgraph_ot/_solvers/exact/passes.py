@@ -25,6 +25,9 @@ class Pass(ABC):
     #: One record, with the fields `ceiling`, `least_pruned`, `work` and `found`.
     _search: np.ndarray
 
+    #: Whether it need not come back with each match. The record then has a field `lower_bound`, at which it pauses.
+    _lowers_own_ceiling = False
+
     def __init__(self, ceiling: float) -> None:
         self.ceiling = min(ceiling, 2.0)  # Above every cost, and below inf, which marks the forbidden.
         self.finished = False
@@ -50,6 +53,8 @@ class Pass(ABC):
         It also stops when the clock does, or when the ranking has no room for a match at `lower_bound`.
         """
         k, until = ranking.goal.k, self.work + work
+        if self._lowers_own_ceiling:
+            k, self._search["lower_bound"] = None, lower_bound
         while not self.finished and (done := self.work) < until:
             ceiling = ranking.ceiling
             if ceiling < lower_bound or (clock and clock.expired()):

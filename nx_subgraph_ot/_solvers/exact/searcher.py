@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import itertools
-import sys
-
 import numpy as np
 
-from ..jit import kernel
 from ..problem import Problem
 from ..ranking import Goal
 from . import branch_state as records
+from .shortlists import Shortlists, block_minima, shortlists_of
 from .tree_bound import TreeBound
 
 
@@ -18,9 +15,9 @@ class Searcher:
     def __init__(self, problem: Problem, goal: Goal, rebate: float = 0.0) -> None:
         """The `rebate` is taken off the cost of every match."""
         self.problem, self.goal, self.rebate = problem, goal, rebate
-        cheapest = problem.unary.argmin(axis=1)
+        self._minima, least, cheapest = block_minima(problem.unary)
         #: Each query node's least unary cost on a source node, and the same if it may also stay unmatched.
-        self.matched_floors = self.floors = problem.unary[np.arange(problem.size), cheapest]
+        self.matched_floors = self.floors = least
         if problem.optional is not None:
             self.floors = np.minimum(self.floors, problem.unmatched_unary)
         self.floor = float(self.floors.sum()) - rebate
@@ -48,46 +45,15 @@ class Searcher:
         )
         return missing + extra * records.ONE_EXTRA
 
-    def shortlists(self, ceiling: float, jumps: bool) -> tuple[int, np.ndarray, list[int], float]:
-        """Return the root, the shortlists and their starts, and a bound for the matches that they leave out."""
-        problem, unary, classes = self.problem, self.problem.unary, self.problem.node_class
+    def shortlists(self, ceiling: float, jumps: bool) -> Shortlists:
+        problem = self.problem
         if self.tree is None:
-            table, offsets, weights = unary, self.floor - self.floors, problem.class_sizes
+            bounds = (problem.unary, self._minima, problem.node_class, problem.class_sizes, self.floor - self.floors)
         else:
-            table, offsets, weights = self.tree.through, np.zeros(problem.size), np.ones(len(classes), np.int64)
-        limits = np.maximum(ceiling - offsets, sys.float_info.min)
-        counts, beyond = np.empty(problem.size, np.int64), np.full(problem.size, np.inf)
-        _count_within(table.view(np.int64), limits.view(np.int64), weights, counts, beyond.view(np.int64))
-        root = int((counts / (self.degrees + 0.1)).argmin())
-
-        lists, lengths = [], [0] * problem.size
-        for node in range(problem.size) if jumps else [root]:
-            viable = table[node, : len(weights)] <= limits[node]
-            nodes = (viable.take(classes) if self.tree is None else viable).nonzero()[0]
-            lists.append(nodes[unary[node].take(classes[nodes]).argsort()])
-            lengths[node] = len(nodes)
-        left_out = (beyond + offsets).min() if jumps else beyond[root] + offsets[root]
-        return root, np.concatenate(lists, dtype=np.int32), [0, *itertools.accumulate(lengths)], float(left_out)
-
-
-@kernel
-def _count_within(
-    table: np.ndarray, limits: np.ndarray, weights: np.ndarray, counts: np.ndarray, beyond: np.ndarray
-) -> None:
-    """For each row: the weight of the entries up to its limit, and the least entry above it, if below `beyond`.
-
-    Floats come as integers, whose minimum is vectorised. Against a limit above 0, both compare alike.
-    """
-    for row in range(len(table)):
-        count = 0
-        limit = limits[row]
-        least = cap = beyond[row]
-        for column in range(len(weights)):
-            entry = table[row, column]
-            count += weights[column] * (entry <= limit)
-            above = entry if entry > limit else cap
-            least = above if above < least else least
-        counts[row], beyond[row] = count, least
+            through, count = self.tree.through, problem.source_size
+            everyone = np.arange(count, dtype=np.int32), np.ones(count, np.int64)
+            bounds = (through, block_minima(through)[0], *everyone, np.zeros(problem.size))
+        return shortlists_of(problem, *bounds, self.degrees, ceiling, jumps)
 
 
 def _twins(problem: Problem, cheapest: np.ndarray, degrees: np.ndarray, colours: np.ndarray | None) -> np.ndarray:

@@ -86,7 +86,7 @@ class VectorMetric(Metric):
             vectors = converted(lambda value: _read_one(value, length), column.values())
             filler = np.zeros(length)
             matrix = np.array([filler if vector is None else vector for vector in vectors]).reshape(-1, length)
-        return VectorLayout(self.as_points(matrix), np.flatnonzero(~column.present()))
+        return VectorLayout(self.as_points(matrix), (~column.present()).nonzero()[0])
 
     def layout_key(self, wanted: Sequence[Any]) -> Hashable:
         return self.name, len(wanted[0])
