@@ -63,7 +63,7 @@ class BuiltListing(Listing):
         return list(dict.fromkeys(node for match in self._matches for node in (*match.mapping, *match.unmatched)))
 
     @cached_property
-    def variables(self) -> list[Hashable]:  # type: ignore[override]
+    def variables(self) -> Sequence[Hashable]:
         edges = (name for match in self._matches for name in match.edges if isinstance(name, str))
         return list(dict.fromkeys([*self._nodes(), *edges, *(column.variable for column in self.columns)]))
 

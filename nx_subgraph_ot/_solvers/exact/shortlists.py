@@ -3,6 +3,9 @@
 With a floor of 0.2 and a ceiling of 0.25, a node's images are those that cost at most 0.05 more than its cheapest.
 Under a low ceiling they are few. So the table of costs is cut into blocks, and a block whose least entry is too dear
 is not read.
+
+Costs are compared as integers, whose minimum is vectorised. That keeps their order, but for roundings below 0, which
+stay the least and are within every limit.
 """
 
 from __future__ import annotations
@@ -12,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import kernel
+from ..jit import kernel, step
 from ..problem import Problem
 
 Array = np.ndarray
@@ -21,6 +24,7 @@ _BLOCK = 128
 #: A longer list is sorted by NumPy.
 _SHORT = 64
 _LEAST_LIMIT = sys.float_info.min
+_INFINITY = int(np.float64(np.inf).view(np.int64))
 
 
 class Shortlists(NamedTuple):
@@ -37,7 +41,6 @@ def block_minima(table: Array) -> tuple[Array, Array, Array]:
     """Return the least entry of each block of each row; and of each row, with its first column."""
     rows, columns = table.shape
     minima, least, places = np.empty((rows, -(-columns // _BLOCK))), np.empty(rows), np.empty(rows, np.int64)
-    # As integers their minimum is vectorised. They keep their order, but for roundings below 0, which stay the least.
     _find_minima(table.view(np.int64), minima.view(np.int64), least.view(np.int64), places)
     return minima, least, places
 
@@ -84,17 +87,11 @@ def _count(
     """Fill `starts` and `limits`. Return the root, the bound for what is left out, and the longest list's length."""
     root, least_score, left_out, left_out_of_root = 0, np.inf, np.inf, np.inf
     for row in range(len(table)):
-        limit = limits[row] = max(ceiling - offsets[row], _LEAST_LIMIT)
-        count, beyond = 0, np.inf
-        for block in range(minima.shape[1]):
-            if minima[row, block] > limit and (block + 1) * _BLOCK <= len(weights):  # Later columns are no nodes.
-                beyond = minima[row, block] if minima[row, block] < beyond else beyond
-                continue
-            entries, sizes = table[row, block * _BLOCK : (block + 1) * _BLOCK], weights[block * _BLOCK :]
-            for at in range(min(len(entries), len(sizes))):
-                count += sizes[at] * (entries[at] <= limit)
-                above = entries[at] if entries[at] > limit else np.inf
-                beyond = above if above < beyond else beyond
+        limits[row] = max(ceiling - offsets[row], _LEAST_LIMIT)
+        count, least = _count_row(
+            table[row].view(np.int64), minima[row].view(np.int64), weights, limits.view(np.int64)[row]
+        )
+        beyond = np.int64(least).view(np.float64)
         starts[row + 1] = count
         left_out = min(left_out, beyond + offsets[row])
         if count / (degrees[row] + 0.1) < least_score:
@@ -104,6 +101,22 @@ def _count(
         count = starts[row + 1] if jumps or row == root else 0
         starts[row + 1], longest = starts[row] + count, max(longest, count)
     return root, left_out if jumps else left_out_of_root, longest
+
+
+@step
+def _count_row(row: Array, minima: Array, weights: Array, limit: int) -> tuple[int, int]:
+    """Return the weight of the entries up to the limit, and the least entry above it."""
+    count, beyond = 0, _INFINITY
+    for block in range(len(minima)):
+        entries, sizes = row[block * _BLOCK : (block + 1) * _BLOCK], weights[block * _BLOCK :]
+        if minima[block] > limit and len(entries) <= len(sizes):  # A column beyond the weights is no source node.
+            beyond = minima[block] if minima[block] < beyond else beyond
+            continue
+        for at in range(min(len(entries), len(sizes))):
+            count += sizes[at] * (entries[at] <= limit)
+            above = entries[at] if entries[at] > limit else _INFINITY
+            beyond = above if above < beyond else beyond
+    return count, beyond
 
 
 @kernel

@@ -12,6 +12,7 @@ from collections import Counter
 import numpy as np
 
 from ..clock import Clock
+from ..exact.branch_state import as_int
 from ..jit import kernel, step
 from ..problem import Problem
 from ..windows import ball, window_floors
@@ -122,7 +123,7 @@ def _add_crowding_in_balls(
             if done == layer_end:
                 layer_end, hops_left = count, hops_left - 1
         if count < len(queue):
-            floors[centre] += _crowding(tables, queue, np.int64(0), count, least)
+            floors[centre] += _crowding(tables, queue, as_int(0), count, least)
             fingerprints[centre] = 0
             for at in range(count):
                 fingerprints[centre] ^= tokens[queue[at]]

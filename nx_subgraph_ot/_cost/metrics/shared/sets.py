@@ -139,22 +139,13 @@ def _fill(row: Array, items: Array, wanted: int, starts: Array, holders: Array, 
 def _fill_compiled(
     row: Array, items: Array, wanted: int, starts: Array, holders: Array, sizes: Array, weight: float
 ) -> None:
-    """A set that shares no item costs 1. So the shared items are counted on top of that, and only those sets priced."""
-    entries = 0
     for element in range(len(row)):
-        row[element] = 1
+        row[element] = 0
     for item in items:
-        entries += starts[item + 1] - starts[item]
         for holder in holders[starts[item] : starts[item + 1]]:
             row[holder] += 1
-    if wanted == 0 or 4 * entries > len(row):  # Then one sweep over all is quicker.
-        for element in range(len(row)):
-            row[element] = _tversky_step(row[element] - 1, wanted, sizes[element], weight)
-        return
-    for item in items:
-        for holder in holders[starts[item] : starts[item + 1]]:
-            if row[holder] > 1:
-                row[holder] = _tversky_step(row[holder] - 1, wanted, sizes[holder], weight)
+    for element in range(len(row)):
+        row[element] = _tversky_step(row[element], wanted, sizes[element], weight)
 
 
 def _are_plain(sets: list[Any], wanted: frozenset[Any] | None) -> bool:
