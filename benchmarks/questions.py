@@ -249,6 +249,84 @@ QUESTIONS = [
     ),
 ]
 
+
+def _on_films(name: str, text: str, variables: str) -> Question:
+    return _same(name, "MetaQA", text, variables)
+
+
+#: Most pass through a hub: a genre has up to 4,176 movies, a tag 1,001, a language 776, a year 590, and an actor 94.
+HUB_QUESTIONS = [
+    _on_films(
+        "John Wayne's co-actors",
+        "MATCH (a:Person {name: 'John Wayne'})<-[:starred_actors]-(m:Movie)-[:starred_actors]->(b:Person)",
+        "a m b",
+    ),
+    _on_films(
+        "movies that share a genre with Casablanca",
+        "MATCH (m:Movie {name: 'Casablanca'})-[:has_genre]->(g:Genre)<-[:has_genre]-(n:Movie)",
+        "m g n",
+    ),
+    _on_films(
+        "movies of the same genre and year as Groundhog Day",
+        """MATCH (m:Movie {name: 'Groundhog Day'})-[:has_genre]->(g:Genre)<-[:has_genre]-(n:Movie),
+        (m)-[:release_year]->(y:Year)<-[:release_year]-(n)""",
+        "m g n y",
+    ),
+    _on_films(
+        "French comedies of 2009",
+        """MATCH (g:Genre {name: 'Comedy'})<-[:has_genre]-(m:Movie)-[:release_year]->(y:Year {name: '2009'}),
+        (m)-[:in_language]->(l:Language {name: 'French'})""",
+        "g m y l",
+    ),
+    _on_films(
+        "movies that are both drama and comedy",
+        "MATCH (g:Genre {name: 'Drama'})<-[:has_genre]-(m:Movie)-[:has_genre]->(h:Genre {name: 'Comedy'})",
+        "g m h",
+    ),
+    _on_films(
+        "directors of Japanese horror",
+        """MATCH (l:Language {name: 'Japanese'})<-[:in_language]-(m:Movie)-[:has_genre]->(g:Genre {name: 'Horror'}),
+        (m)-[:directed_by]->(d:Person)""",
+        "l m g d",
+    ),
+    _on_films(
+        "Hitchcock's movies, with their genres and years",
+        """MATCH (d:Person {name: 'Alfred Hitchcock'})<-[:directed_by]-(m:Movie)-[:has_genre]->(g:Genre),
+        (m)-[:release_year]->(y:Year)""",
+        "d m g y",
+    ),
+    _on_films(
+        "directors who star in their own comedies",
+        """MATCH (g:Genre {name: 'Comedy'})<-[:has_genre]-(m:Movie)-[:directed_by]->(p:Person),
+        (m)-[:starred_actors]->(p)""",
+        "g m p",
+    ),
+    _on_films(
+        "actors who were with De Niro twice",
+        """MATCH (a:Person {name: 'Robert De Niro'})<-[:starred_actors]-(m:Movie)-[:starred_actors]->(b:Person),
+        (a)<-[:starred_actors]-(n:Movie)-[:starred_actors]->(b) WHERE m.name < n.name""",
+        "a m b n",
+    ),
+    _on_films(
+        "dramas from the years of Woody Allen's movies",
+        """MATCH (d:Person {name: 'Woody Allen'})<-[:directed_by]-(m:Movie)-[:release_year]->(y:Year)
+        <-[:release_year]-(n:Movie)-[:has_genre]->(g:Genre {name: 'Drama'})""",
+        "d m y n g",
+    ),
+    _on_films(
+        "dramas of 2007 with no tag (an absence)",
+        """MATCH (g:Genre {name: 'Drama'})<-[:has_genre]-(m:Movie)-[:release_year]->(y:Year {name: '2007'})
+        WHERE NOT (m)-[:has_tags]->()""",
+        "g m y",
+    ),
+    _on_films(
+        "movies tagged as comedies that lack the genre (an absence)",
+        """MATCH (t:Tag {name: 'comedy'})<-[:has_tags]-(m:Movie)
+        WHERE NOT (m)-[:has_genre]->(:Genre {name: 'Comedy'})""",
+        "t m",
+    ),
+]
+
 #: No Toyota was in a crime in the area M1 to which someone was a party.
 NO_EXACT_ANSWER = _same(
     "a Toyota, its crime, a party to it, its location, area M1",
