@@ -1,9 +1,11 @@
 """Patterns on Neo4j, beside Cypher written for the same question.
 
 Both go through one driver, by turns, to a server on the same machine that holds POLE, air_routes and WN18RR with the
-indexes that their users would have. Both return the nodes of 10 matches. A warm time is the median of 15 calls, after
-all questions have been asked 15 times. A cold time is the median of 3, each after `db.clearQueryCaches()` and with a
-pattern that has not been parsed before. The version is `NEO4J_TEST_VERSION`, or else each in turn.
+indexes that their users would have. The questions through hubs go to another, which holds MetaQA.
+
+Both return the nodes of 10 matches. A warm time is the median of 15 calls, after all questions have been asked 15
+times. A cold time is the median of 3, each after `db.clearQueryCaches()` and with a pattern that has not been parsed
+before. The version is `NEO4J_TEST_VERSION`, or else each in turn.
 
 Misspelt names for `approximate=True` have one letter changed, and the smaller graph is the first tenth of WN18RR.
 Embeddings scatter around 100 topics, and a query is a stored one with noise. The peers are a full-text query with `~`
@@ -32,7 +34,7 @@ from tools.neo4j_server import VERSIONS, Neo4jServer
 
 from . import knowledge_graphs
 from .datasets import MissingData
-from .questions import NO_EXACT_ANSWER, QUESTIONS, Question
+from .questions import HUB_QUESTIONS, NO_EXACT_ANSWER, QUESTIONS, Question
 from .reporting import duration, print_table, timed
 
 K = 10
@@ -250,6 +252,25 @@ def run(quick: bool) -> None:
     effort = Effort(1, 1, 200, 2) if quick else Effort(15, 3, 10_000, 20)
     questions = [each for each in QUESTIONS if not each.misspelt][: 2 if quick else None]
     on_each_version(Bench, effort, questions, quick)
+    through_hubs(effort, HUB_QUESTIONS[: 2 if quick else None], quick)
+
+
+def versions(quick: bool) -> Sequence[str]:
+    chosen = os.environ.get("NEO4J_TEST_VERSION")
+    return [chosen] if chosen else VERSIONS[: 1 if quick else None]
+
+
+def through_hubs(effort: Effort, questions: Sequence[Question], quick: bool) -> None:
+    try:
+        knowledge_graphs.metaqa()
+    except MissingData as missing:
+        print(f"\nThe questions through hubs are skipped: {missing}")
+        return
+    for version in versions(quick):
+        with Neo4jServer(version) as server, server.driver() as driver:
+            knowledge_graphs.load(driver, ["MetaQA"])
+            rows = exact_rows(Bench(driver, effort), questions)
+            print_table(f"Neo4j {version}: patterns through hubs", ("question", *_TIMES, "round trips"), rows)
 
 
 def on_each_version(kind: type[Bench], effort: Effort, questions: Sequence[Question], quick: bool) -> None:
@@ -259,8 +280,7 @@ def on_each_version(kind: type[Bench], effort: Effort, questions: Sequence[Quest
     except MissingData as missing:
         print(f"\nThe questions on Neo4j are skipped: {missing}")
         return
-    chosen = os.environ.get("NEO4J_TEST_VERSION")
-    for version in [chosen] if chosen else VERSIONS[: 1 if quick else None]:
+    for version in versions(quick):
         with Neo4jServer(version) as server, server.driver() as driver:
             knowledge_graphs.load(driver)
             knowledge_graphs.store_chunks(driver, "Chunk", effort.chunks, LENGTH)
