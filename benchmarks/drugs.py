@@ -7,12 +7,14 @@ molecules. Both sides have the default time limit. At the default radius the pee
 Common pieces: each drug is paired with random molecules of 15 to 45 atoms. The peer is RDKit's `FindMCS`, for the most
 atoms, with equal elements and bond types. It may drop a bond, and so open a ring. The guide's options ask for an
 induced piece, which can be smaller; wherever it is, the benchmark checks that the peer's is not induced.
+Those times are processor time.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from statistics import median
@@ -110,6 +112,13 @@ INDUCED: dict[str, Any] = {
 }
 
 
+def _processor_time(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> tuple[float, Any]:
+    """On a busy machine, the clock would charge the longer of two such short calls for the others' turns."""
+    started = time.thread_time()
+    result = function(*arguments, **keywords)
+    return time.thread_time() - started, result
+
+
 def _find_mcs(pair: tuple[Any, Any]) -> Any:
     mcs = _rdkit().Chem.rdFMCS
     return mcs.FindMCS(pair, maximizeBonds=False, bondCompare=mcs.BondCompare.CompareOrderExact, timeout=PATIENCE)
@@ -129,8 +138,8 @@ def common_pieces(quick: bool) -> Iterator[tuple[Any, ...]]:
     nx.subgraph_ot_match(*map(graph_of, pairs[0]), **INDUCED)
     ours, theirs, gaps = [], [], []
     for pair in pairs:
-        ours.append(timed(nx.subgraph_ot_match, *map(graph_of, pair), **INDUCED))
-        theirs.append(timed(_find_mcs, pair))
+        ours.append(_processor_time(nx.subgraph_ot_match, *map(graph_of, pair), **INDUCED))
+        theirs.append(_processor_time(_find_mcs, pair))
         gaps.append(np.sign(len(ours[-1][1].mapping) - theirs[-1][1].numAtoms))
         assert gaps[-1] >= 0 or not all(_is_induced(theirs[-1][1].queryMol, each) for each in pair)
     yield (

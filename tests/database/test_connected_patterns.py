@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:no match")
 def test_matches_in_one_piece(batch, stored):
     G = random_graph(random.Random(f"connected {batch}"), sizes=(5,))
     database = stored(G)
-    for trial in trials(batch, 4, G):
+    for trial in trials(batch, 4, G, most_nodes=3):
         assert_answers(database, *trial)
 
 

@@ -17,15 +17,15 @@ BATCHES = range(int(os.environ.get("PROPERTY_BATCHES", "2")))
 pytestmark = pytest.mark.filterwarnings("ignore:no match")
 
 
-def trials(seed, count, graph=None):
+def trials(seed, count, graph=None, most_nodes=4):
     """Yield (graph, pattern, query, options, expected), where `connected` changes the answer."""
     for number in itertools.count():
         rng = random.Random(f"connected {seed} {number}")
         G = graph or random_graph(rng, rng.choice(KINDS), sizes=(4, 5))
-        pattern = random_pattern(rng, likeness=rng.random() < 0.3)
+        pattern = random_pattern(rng, likeness=rng.random() < 0.3, most_nodes=most_nodes)
         shape = nx.empty_graph(pattern.nodes)
         shape.add_edges_from((each.start, each.end) for each in pattern.relationships)
-        if len(shape) < 2 or len(pattern.relationships) > 4 or not nx.is_connected(shape):
+        if len(shape) < 2 or len(pattern.relationships) > most_nodes or not nx.is_connected(shape):
             continue
         options = rng.choice([{"max_missing_edges": 1}, {"optional": True}]) | random_options(rng, G, pattern)
         expected = BruteForce(G, pattern, **options, connected=True).matches()

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..assignment import cheapest_assignment, total
 from ..clock import Clock
-from ..exact.branch import Searcher
+from ..exact.branch import BranchPass, Searcher
 from ..problem import Problem
-from ..ranking import Found, Ranking
+from ..ranking import Found, Goal, Ranking
 from ..transport.frank_wolfe import rough_mapping
 from .annealing import anneal, cheapest_moves
 from .growing import grown_mappings
@@ -28,6 +28,8 @@ FITTED = 2
 SMALL_CELLS, RESTARTS = 20_000, 30
 #: What setting up one start costs, in the units of the search.
 START_WORK = 100_000
+#: The work of a window's first search for a match in one piece.
+DIVE_WORK = 500_000
 #: A ranking is offered up to so many variants of a good match.
 VARIANTS = 100
 
@@ -100,11 +102,13 @@ class Improver:
             return
         costs = self._unary(nodes := self._window(centre))
         cost, better = self._improve(centre, nodes, costs, nodes.searchsorted(images), turn)
-        self._plan_restart(turn + 1, centre, *((cost, better) if cost <= reached else (reached, images)))
+        self._plan_restart(
+            turn + 1, centre, *((cost, better) if cost <= reached or cost == math.inf else (reached, images))
+        )
 
     def _plan_restart(self, turn: int, centre: int, cost: float, images: np.ndarray) -> None:
         """A window waits the longer, the dearer its match and the more turns it has had."""
-        if turn <= RESTARTS:
+        if turn <= RESTARTS and cost < math.inf:
             heapq.heappush(self._for_restart, (cost * (1 + turn / RESTARTS), turn, centre, cost, images))
 
     def from_assignment(self) -> None:
@@ -174,6 +178,8 @@ class Improver:
         Return the cost and the images that it reaches.
         """
         graph, images = self._problem.adjacency, nodes[start]
+        if self._problem.connected and costs.size <= SMALL_CELLS:
+            return self._dive(nodes, DIVE_WORK * (1 + seed) ** 2), images
         if len(nodes) > 2 * NEARBY * len(start):
             cheap = nodes[np.argpartition(costs, NEARBY, axis=1)[:, :NEARBY]].ravel()
             nodes = np.intersect1d(nodes, np.concatenate([images, cheap, graph.neighbours[graph.slots_of(images)[0]]]))
@@ -189,6 +195,20 @@ class Improver:
         if centre not in self._transported:
             self._for_transport[centre] = min(cost, self._for_transport.get(centre, math.inf))
         return cost, nodes[mapping]
+
+    def _dive(self, nodes: np.ndarray, work: int) -> float:
+        """Annealing seldom ends in one piece, so a window gets a short search instead.
+
+        Return the cost that it has reached, or inf if the window has no more to give.
+        """
+        window, ceiling = self._problem.within(nodes), self._ranking.ceiling
+        best = Ranking(Goal(1, ceiling, "nodes"))
+        dive = BranchPass(Searcher(window, best.goal), ceiling, only_better=True)
+        finished = dive.run(best, self._clock, work, lower_bound=0.0)
+        self._work += dive.work
+        if best:
+            self._offer(window, nodes, best.ranked().images)
+        return math.inf if finished else min(best.best, 1.0)
 
     @property
     def _wants_variants(self) -> bool:
