@@ -107,6 +107,21 @@ def test_against_the_whole_search(batch, always_narrow, searched):
     assert narrowed >= 30
 
 
+@pytest.mark.parametrize("batch", BATCHES)
+def test_matches_in_one_piece_against_the_whole_search(batch, always_narrow, searched):
+    narrowed = 0
+    for seed in range(batch * 30, (batch + 1) * 30):
+        G, Q, options = labelled_case(seed)
+        options |= {"k": [1, 3, 10][seed % 3], "connected": True, "optional": seed % 4 == 0}
+        expected = nx.subgraph_ot_matches(G, Q, **options)
+        searched.clear()
+        found = nx.subgraph_ot_matches(GraphIndex(G), Q, **options)
+        assert found.complete, seed
+        assert [match.cost for match in found] == pytest.approx([match.cost for match in expected], abs=1e-12), seed
+        narrowed += max(searched, default=0) < len(G)
+    assert narrowed >= 10
+
+
 def case_with_vectors(seed):
     rng = random.Random(seed)
     G, Q = nx.empty_graph(8, rng.choice(GRAPH_CLASSES)), nx.empty_graph(rng.randint(2, 4), rng.choice(GRAPH_CLASSES))
