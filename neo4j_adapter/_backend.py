@@ -24,6 +24,7 @@ class Backend:
     subgraph_ot_matches = _routed(nx_subgraph_ot.subgraph_ot_matches)
     subgraph_ot_count = _routed(nx_subgraph_ot.subgraph_ot_count)
     subgraph_ot_iter = _routed(nx_subgraph_ot.subgraph_ot_iter)
+    subgraph_ot_query = _routed(nx_subgraph_ot.subgraph_ot_query)
 
     @staticmethod
     def convert_from_nx(graph: Any, *_: Any, **__: Any) -> Any:

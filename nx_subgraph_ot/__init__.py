@@ -7,7 +7,7 @@ import networkx as _networkx  # noqa: F401, I001
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
-from ._api import subgraph_ot_count, subgraph_ot_iter, subgraph_ot_match, subgraph_ot_matches
+from ._api import subgraph_ot_count, subgraph_ot_iter, subgraph_ot_match, subgraph_ot_matches, subgraph_ot_query
 from ._errors import NoMatchError, ScatteredMatchWarning, SearchLimitError
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ._language import Pattern
     from ._results.match import Match
     from ._results.matches import Matches
+    from ._results.rows import Rows
 
 __all__ = [
     "Feature",
@@ -27,6 +28,7 @@ __all__ = [
     "Matches",
     "NoMatchError",
     "Pattern",
+    "Rows",
     "ScatteredMatchWarning",
     "SearchLimitError",
     "draw_match",
@@ -36,6 +38,7 @@ __all__ = [
     "subgraph_ot_iter",
     "subgraph_ot_match",
     "subgraph_ot_matches",
+    "subgraph_ot_query",
 ]
 
 _LAZY_HOMES = {
@@ -44,6 +47,7 @@ _LAZY_HOMES = {
     "Match": "._results.match",
     "Matches": "._results.matches",
     "Pattern": "._language",
+    "Rows": "._results.rows",
     "draw_match": "._draw",
     "match_many": "._batch",
     "read_graph": "._files",

@@ -1,4 +1,4 @@
-"""The four calls: their signatures and documentation."""
+"""The four calls that match: their signatures and documentation."""
 
 from __future__ import annotations
 

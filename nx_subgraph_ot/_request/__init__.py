@@ -5,8 +5,11 @@ with a query language of its own also reads the definitions that it translates: 
 how graphs are stored, joined or searched in memory.
 """
 
+from .._graph.entities import Node, Path, Relationship
 from .._graph.schema import Schema
 from .._results.listing import BuiltListing, Listing
+from .._results.rows import Table
+from .._solvers.clock import Clock
 from .._solvers.ranking import MAX_RESULTS
 from .graph_request import GraphRequest, Solution
 from .pattern_request import PatternRequest
@@ -17,12 +20,17 @@ __all__ = [
     "MAX_RESULTS",
     "Answer",
     "BuiltListing",
+    "Clock",
     "GraphRequest",
     "Listing",
+    "Node",
+    "Path",
     "PatternRequest",
     "Provider",
+    "Relationship",
     "Request",
     "Schema",
     "Solution",
+    "Table",
     "judge",
 ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Collection, Generator, Hashable
+from collections.abc import Callable, Collection, Generator, Hashable, Mapping
 from threading import Event
 from typing import Any, NamedTuple, Protocol, TypeVar
 
@@ -12,6 +12,7 @@ from .._errors import Message, fault, issue, limit_reached
 from .._graph.schema import Schema
 from .._language.diagnostics import Diagnostic
 from .._results.listing import Listing
+from .._results.rows import Table
 from .._solvers.clock import Clock
 from .._solvers.ranking import Goal
 
@@ -81,6 +82,9 @@ class Provider(Protocol):
 
     def stream(self, request: Request) -> Generator[Listing, None, None]:
         """Yield the matches that `count` counts, in blocks."""
+
+    def run(self, text: str, parameters: Mapping[str, Any], clock: Clock) -> Table:
+        """Return all the rows of plain Cypher, or raise. What does more than read the graph is refused."""
 
 
 def explained(kind: Callable[[str], _Fault], diagnostics: list[Diagnostic]) -> _Fault:

@@ -20,9 +20,11 @@ def html_table(
     count: int,
     unit: str,
     notes: Mapping[str, Sequence[Any]],
+    ends_in_cost: bool = True,
 ) -> str:
-    """Show the first of `count` rows, each of which ends in a cost, and below them the `notes` that list anything."""
-    lines = [f"<tr>{_cells('td', row[:-1])}<td>{row[-1]:.4g}</td></tr>" for row in islice(rows, MAX_ROWS)]
+    """Show the first of `count` rows, and below them the `notes` that list anything."""
+    shown = ([*row[:-1], f"{row[-1]:.4g}"] if ends_in_cost else row for row in islice(rows, MAX_ROWS))
+    lines = [f"<tr>{_cells('td', row)}</tr>" for row in shown]
     remarks = [f"and {count - MAX_ROWS:,} more {unit}"] if count > MAX_ROWS else []
     remarks += [f"{title}: {_listed(items)}" for title, items in notes.items() if items]
     lines += [f'<tr><td colspan="{len(titles)}">{remark}</td></tr>' for remark in remarks]

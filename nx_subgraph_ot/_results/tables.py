@@ -1,4 +1,4 @@
-"""A listing as a pandas table."""
+"""A listing, or a query's rows, as a pandas table."""
 
 from __future__ import annotations
 
@@ -43,6 +43,11 @@ def frame_of(listing: Listing, headings: Sequence[Heading]) -> Any:
     frame = pandas.DataFrame(dict(enumerate([*columns, listing.costs.copy()])), copy=False)
     frame.columns = pandas.Index([*(each.title for each in headings), "cost"], tupleize_cols=False)
     return frame
+
+
+def frame_of_rows(titles: Sequence[str], rows: Sequence[Sequence[Any]]) -> Any:
+    pandas = import_extra("pandas", "tables")
+    return pandas.DataFrame({title: _series(pandas, [row[at] for row in rows]) for at, title in enumerate(titles)})
 
 
 def _series(pandas: Any, values: Sequence[Any] | np.ndarray) -> Any:
