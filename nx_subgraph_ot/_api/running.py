@@ -67,6 +67,7 @@ def best_match(G: Any, Q: Any, options: Given, cancel: Event | None = None) -> M
             if diagnostics
             else fault(NoMatchError, "no match: ", answer.why_none())
         )
+    request.warn_of_answer(provider, found=1)
     best = answer.listing.match(0)
     warn_if_scattered(request, options, best)
     return best
@@ -76,9 +77,9 @@ def ranked_matches(G: Any, Q: Any, options: Given, cancel: Event | None = None) 
     request = _request(Q, options, cancel)
     provider = provider_of(G)
     answer = _answer(provider, request)
-    if not len(answer.listing):
-        request.warn_of_diagnostics(provider)
-    elif answer.listing.costs[0] > 0 or request.options.alpha == 0:  # Or it has every edge, and need not be built.
+    request.warn_of_answer(provider, len(answer.listing))
+    # A match at no cost has every edge, and need not be built.
+    if len(answer.listing) and (answer.listing.costs[0] > 0 or request.options.alpha == 0):
         warn_if_scattered(request, options, answer.listing.match(0))
     return Matches._of(answer.listing, answer.complete, request.goal.k)
 
@@ -87,8 +88,7 @@ def count_matches(G: Any, Q: Any, options: Given, cancel: Event | None = None) -
     request, provider = _bulk_request(Q, options, cancel), provider_of(G)
     with closing(request.clock):
         count = provider.count(request) if request.goal.k is None else len(_whole_ranking(provider, request))
-    if not count:
-        request.warn_of_diagnostics(provider)
+    request.warn_of_answer(provider, count)
     return count
 
 
@@ -118,8 +118,7 @@ def _listings(provider: Provider, request: Request) -> Generator[Listing, None, 
         else:
             found = len(listing := _whole_ranking(provider, request))
             yield listing
-    if not found:
-        request.warn_of_diagnostics(provider)
+    request.warn_of_answer(provider, found)
 
 
 def _whole_ranking(provider: Provider, request: Request) -> Listing:

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from .._api import running
-from .._errors import collecting_warnings, issue
+from .._errors import Option, collecting_warnings, issue, warn
 from .._graph.index import GraphIndex
+from .._language import Pattern, question_of
 from .._results.match import Match
 from .._results.matches import Matches
 
@@ -44,7 +45,7 @@ class Job:
         running.provider_of(self.source).check(list((self.options.get("pins") or {}).values()))
 
     def run(self, Q: Any, cancel: Event) -> Reply:
-        call = running.ranked_matches if self.options.keys() & running.RANKING else running.best_match
+        call = running.ranked_matches if self.options.keys() & running.RANKING else _best_match
         with collecting_warnings() as warned:
             try:
                 return Reply(call(self.source, Q, self.options, cancel), warned)
@@ -55,6 +56,15 @@ class Job:
         """Only for a worker's copy: the original source is the user's to close."""
         if hasattr(self.source, "close"):
             self.source.close()
+
+
+def _best_match(G: Any, Q: Any, options: Mapping[str, Any], cancel: Event) -> Match:
+    """The options alone decide the type of an outcome, so a pattern's LIMIT cannot turn it into a ranking."""
+    match = running.best_match(G, Q, options, cancel)
+    if isinstance(Q, (str, Pattern)) and (limit := question_of(Q).limit or 1) > 1:
+        ways = ["pass ", Option("k", limit), ", or ", Option("max_cost", 1), " for each pattern's own LIMIT"]
+        warn(f"match_many gives only the best match, though the pattern has LIMIT {limit}; ", ways)
+    return match
 
 
 def _lasting(value: Any) -> Any:

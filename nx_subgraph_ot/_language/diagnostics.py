@@ -10,6 +10,7 @@ import reprlib
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from .._errors import Message
 from .._graph.schema import Attribute, Schema, kind_of
 from .._graph.spelling import did_you_mean
 from .._graph.values import is_number, is_sequence
@@ -22,9 +23,24 @@ _MOST_JOINS = 3
 
 
 class Diagnostic(NamedTuple):
-    text: str
+    text: Message
     attribute: Hashable = None
     node: Hashable = None
+
+
+class Elements:
+    """What a question says of its variables, and of those that its conditions bring in."""
+
+    def __init__(self, question: Question) -> None:
+        parts = (part for condition in question.conditions for part in walk(condition.expression))
+        tests = [part for part in parts if isinstance(part, Exists)]
+        self.relationships = {
+            each.variable: each for each in (*question.relationships, *(test.relationship for test in tests))
+        }
+        certain = [each.expression for each in question.conditions]
+        certain += [each for test in tests for each in test.conditions if getattr(each, "variable", 0) == test.free_end]
+        #: For each node variable, the labels of which it has at least one.
+        self.labels = {each.variable: each.labels for each in certain if isinstance(each, HasLabels)}
 
 
 def diagnose(question: Question, schema: Schema) -> list[Diagnostic]:
@@ -32,7 +48,7 @@ def diagnose(question: Question, schema: Schema) -> list[Diagnostic]:
         return [Diagnostic("the source graph is empty")]
     by_text: dict[str, Diagnostic] = {}
     for diagnostic in _Review(question, schema).diagnostics():
-        by_text.setdefault(diagnostic.text, diagnostic)
+        by_text.setdefault(str(diagnostic.text), diagnostic)
     return list(by_text.values())
 
 
@@ -41,14 +57,9 @@ class _Review:
         self._question = question
         self._schema = schema
         self._parts = [part for condition in question.conditions for part in walk(condition.expression)]
-        tests = [part for part in self._parts if isinstance(part, Exists)]
-        self._relationships = {
-            each.variable: each for each in (*question.relationships, *(test.relationship for test in tests))
-        }
-        certain = [each.expression for each in question.conditions]
-        certain += [each for test in tests for each in test.conditions if getattr(each, "variable", 0) == test.free_end]
-        #: For each node variable, the labels of which it has at least one.
-        self._labels = {each.variable: each.labels for each in certain if isinstance(each, HasLabels)}
+        elements = Elements(question)
+        self._relationships = elements.relationships
+        self._labels = elements.labels
         self._sample_caveat = ", going by a sample" if schema.sampled else ""
 
     def diagnostics(self) -> Iterator[Diagnostic]:

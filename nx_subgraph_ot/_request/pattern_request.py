@@ -6,7 +6,10 @@ among them, and hands both to `PatternRequest.listed`, so that the cost and the 
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Collection, Mapping, Sequence
+from concurrent.futures import CancelledError
+from contextlib import suppress
 from dataclasses import replace
 from threading import Event
 from typing import Any
@@ -17,7 +20,7 @@ from .._cost.options import Options, check_ranking, goal_of
 from .._cost.pattern_pricing import LikenessTerm, Pricing, terms_of
 from .._cost.pattern_symmetry import PatternSymmetry
 from .._cost.scale import QuartilesOf, with_fitted_scales
-from .._errors import Message, Option, SearchLimitError, fault, joined
+from .._errors import Message, Option, SearchLimitError, fault, joined, warn
 from .._graph.columns import Objects, without_blanks
 from .._graph.index import as_source
 from .._graph.source import Source
@@ -30,12 +33,15 @@ from .._join.prices import prices_of
 from .._join.rows import by_shape
 from .._language import Pattern, question_of
 from .._language.diagnostics import Diagnostic, diagnose
+from .._language.differences import distinct_values, equated_variables, node_comparisons
+from .._language.tree import Question
 from .._results.listing import Listing
 from .._results.pattern_listing import Details, PatternListing
 from .._solvers.cached_property import cached_property
 from .._solvers.distinct import packed
 from .._solvers.problem import TOLERANCE, UNMATCHED
 from .._solvers.ranking import Goal
+from .pattern_checks import Allowance, Ask, unreadable_times
 from .request import Provider, Request
 
 #: For each `Exists` within a condition on a relationship, by its `id`: whether it holds in each row.
@@ -44,10 +50,14 @@ Facts = Mapping[int, np.ndarray]
 
 class PatternRequest(Request):
     def __init__(
-        self, Q: Pattern | str, given: Mapping[str, Any], cancel: Event | None = None, default_k: int | None = 10
+        self,
+        Q: Pattern | str | Question,
+        given: Mapping[str, Any],
+        cancel: Event | None = None,
+        default_k: int | None = 10,
     ) -> None:
         """`given` has only the options that the caller gave: a pattern has defaults of its own."""
-        self.question = question = question_of(Q)
+        self.question = question = Q if isinstance(Q, Question) else question_of(Q)
         rest = {"alpha": None, "induced": False, **given}
         k = rest.pop("k", question.limit or default_k)
         max_cost = rest.pop("max_cost", None)
@@ -65,6 +75,11 @@ class PatternRequest(Request):
         self.terms = terms_of(question, options)
         self._pricings: dict[bool, Pricing] = {}
         super().__init__(goal_of(k, max_cost, distinct, question.nodes), options, cancel)
+        self._began = time.monotonic()
+        self._compared = () if isinstance(Q, Question) else node_comparisons(getattr(Q, "text", Q), question.nodes)
+        for difference in (equated_variables(self._compared), "distinct" not in given and distinct_values(question)):
+            if difference:
+                warn(difference)
 
     def settle_zone(self, default_zone: Callable[[], str]) -> None:
         """Read the times that name no zone in the source's, which is asked for only if that matters. It comes first."""
@@ -164,12 +179,34 @@ class PatternRequest(Request):
 
     def diagnostics(self, provider: Provider) -> list[Diagnostic]:
         """A schema that was kept may be out of date, so a diagnostic is confirmed on a fresh one."""
-        try:
-            if not diagnose(self.question, provider.schema(may_be_stale=True)):
-                return []
-            return diagnose(self.question, provider.schema())
-        except SearchLimitError:  # The answer is worth more than its explanation.
-            return []
+        found: list[Diagnostic] = []
+        searched_seconds = time.monotonic() - self._began
+        with suppress(SearchLimitError):  # The answer is worth more than its explanation.
+            if diagnose(self.question, provider.schema(may_be_stale=True)):
+                found += diagnose(self.question, provider.schema())
+            found += unreadable_times(self.question, self._asking(provider, searched_seconds), all_hold=False)
+        return found
+
+    def warn_of_answer(self, provider: Provider, found: int) -> None:
+        super().warn_of_answer(provider, found)
+        if found:
+            ask = self._asking(provider, time.monotonic() - self._began)
+            with suppress(SearchLimitError):
+                for each in unreadable_times(self.question, ask, all_hold=not (self.optional or self.max_missing)):
+                    warn(each.text, attribute=each.attribute)
+
+    def _asking(self, provider: Provider, searched_seconds: float) -> Ask:
+        allowance = Allowance(self.clock, searched_seconds)
+
+        def ask(question: Question, options: Mapping[str, Any]) -> Listing:
+            try:
+                with self.clock.running():
+                    return provider.search(PatternRequest(question, {"k": 1, **options}, allowance)).listing
+            except CancelledError:
+                self.clock.check_cancelled()
+                raise SearchLimitError from None
+
+        return ask
 
     def why_none(self) -> list[Message]:
         """Say what there is to relax, when the source has all that the pattern names."""

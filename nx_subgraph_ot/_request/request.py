@@ -46,8 +46,9 @@ class Request:
         """Say why an empty answer may be a slip in the query; nothing if there is no sign of one."""
         return []
 
-    def warn_of_diagnostics(self, provider: Provider) -> None:
-        if diagnostics := self.diagnostics(provider):
+    def warn_of_answer(self, provider: Provider, found: int) -> None:
+        """Warn of what casts doubt on an answer with so many matches."""
+        if not found and (diagnostics := self.diagnostics(provider)):
             issue(explained(UserWarning, diagnostics))
 
 
@@ -89,7 +90,5 @@ class Provider(Protocol):
 
 def explained(kind: Callable[[str], _Fault], diagnostics: list[Diagnostic]) -> _Fault:
     """Return the error, or the warning, for an empty answer. It is about the first diagnostic's attribute and node."""
-    reasons = "".join(f"{each.text}{' ' if each.text.endswith('?') else '. '}" for each in diagnostics)
-    return fault(
-        kind, f"no match: {reasons.rstrip('. ')}", attribute=diagnostics[0].attribute, node=diagnostics[0].node
-    )
+    reasons = [part for each in diagnostics for part in (each.text, " " if str(each.text).endswith("?") else ". ")]
+    return fault(kind, "no match: ", reasons[:-1], attribute=diagnostics[0].attribute, node=diagnostics[0].node)
