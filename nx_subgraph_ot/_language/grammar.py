@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING
 
 from .functions import BY_LOWER_CASE
 from .refusals import refusal, unexpected, unknown_function
+from .tokens import tokens_of
 
 if TYPE_CHECKING:
     from lark import Lark, Token, Tree
 
-MAX_LENGTH = 100_000
+__all__ = ["MAX_NESTING", "parse", "tokens_of"]
+
 MAX_NESTING = 50
 
 _KEYWORDS = {
@@ -92,7 +94,7 @@ def _parser() -> Lark:
 def parse(text: str) -> Tree[Token]:
     from lark import Token, UnexpectedToken
 
-    tokens = tokens_of(text)
+    tokens = tokens_of(text, "pattern")
     _mark_pattern_starts(text, tokens)
     tokens.append(Token("$END", "", len(text.rstrip())))
     parser = _parser().parse_interactive()
@@ -108,22 +110,6 @@ def parse(text: str) -> Tree[Token]:
         if token.type == "NAME" and tokens[at + 1] == "(" and token.lower() not in BY_LOWER_CASE:
             raise unknown_function(text, tokens, at)
     return tree
-
-
-def tokens_of(text: str) -> list[Token]:
-    """A character that starts no token ends the list as one of the type STRAY, so that earlier faults come first."""
-    from lark import Token, UnexpectedCharacters
-
-    if len(text) > MAX_LENGTH:
-        reason = f"it has {len(text):,} characters, above the limit of {MAX_LENGTH:,}; pass long values as $parameters"
-        raise refusal(text, MAX_LENGTH, reason)
-    tokens: list[Token] = []
-    try:
-        for token in _parser().lex(text):
-            tokens.append(token)
-    except UnexpectedCharacters as error:
-        tokens.append(Token("STRAY", error.char, error.pos_in_stream))
-    return tokens
 
 
 def _mark_pattern_starts(text: str, tokens: list[Token]) -> None:

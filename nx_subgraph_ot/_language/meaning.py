@@ -16,7 +16,7 @@ import numpy as np
 from .._graph.values import endless_nesting, equality_key, is_number, is_sequence
 from .times import Undefined, time_arithmetic, time_key
 
-__all__ = ["LARGEST_INTEGER", "OPERATORS", "Undefined", "cypher_kind", "labels_of", "plain"]
+__all__ = ["LARGEST_INTEGER", "OPERATORS", "Undefined", "cypher_kind", "items_of", "labels_of", "plain", "truth"]
 
 LARGEST_INTEGER = 2**63 - 1
 
@@ -125,6 +125,24 @@ def _ordering(holds: Callable[[float, float], bool]) -> Callable[[Any, Any], boo
         return holds(sign, 0)
 
     return compare
+
+
+def truth(value: Any) -> bool | None:
+    """A value as a query's condition."""
+    if value is None or isinstance(value, bool):
+        return value
+    if type(value) is tuple:
+        return bool(value)
+    raise Undefined(f"a condition must be true, false or null, not a {cypher_kind(value)}; compare it with something")
+
+
+def items_of(value: Any) -> tuple[Any, ...]:
+    """A value where a list is meant. Null has no items, and any other lone value is its own only item."""
+    if type(value) is tuple:
+        return value
+    if isinstance(value, Set):
+        return plain(sorted(value, key=repr))
+    return () if value is None else (value,)
 
 
 def _truth(value: Any) -> bool | None:

@@ -75,7 +75,7 @@ _TOKEN_WORDS = {
 }
 
 
-def refusal(text: str, position: int, *reason: Message) -> ValueError:
+def refusal(text: str, position: int, *reason: Message, subject: str = "pattern") -> ValueError:
     """Return an error that has `line` and `column`, and shows the place."""
     line_start = text.rfind("\n", 0, position) + 1
     line = text.count("\n", 0, position) + 1
@@ -85,7 +85,7 @@ def refusal(text: str, position: int, *reason: Message) -> ValueError:
     shown = "".join(each if each.isprintable() else " " for each in before + after).rstrip()
     rest = shown[len(before) :]
     place = Wording(f"\n    {shown}\n    {' ' * len(before)}^" if shown else "", f" (at {rest!r})" if rest else "")
-    error = fault(ValueError, f"pattern, line {line}, column {column}: ", *reason, place)
+    error = fault(ValueError, f"{subject}, line {line}, column {column}: ", *reason, place)
     vars(error).update(line=line, column=column)
     return error
 

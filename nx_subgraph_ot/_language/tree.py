@@ -12,7 +12,10 @@ from __future__ import annotations
 import datetime
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .query_tree import Clause
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +26,16 @@ class Constant:
 
 
 @dataclass(frozen=True)
+class Variable:
+    """All of a variable's value. A pattern has it only in RETURN, and for the variable of a `Comprehension`."""
+
+    variable: str
+
+
+@dataclass(frozen=True)
 class Property:
+    """Of a variable that is known to be a node or a relationship, or null. Any other ``x.key`` is the operator ``.``."""
+
     variable: str
     key: str
 
@@ -51,10 +63,12 @@ class HasLabels:
 class Operation:
     """An operator or a function, as Cypher spells it.
 
-    Two operands: ``= <> < <= > >= + - *``, ``IN``, ``STARTS WITH``, ``ENDS WITH``, ``CONTAINS``.
+    Two operands: ``= <> < <= > >= + - * / % ^ || =~``, ``IN``, ``STARTS WITH``, ``ENDS WITH``, ``CONTAINS``, ``.`` (a
+    value and a key) and ``[]`` (a value and an index). Three: ``[..]``, a slice.
     One: ``NOT``, ``IS NULL``, ``IS NOT NULL``, ``negative``.
     Any number: ``AND``, ``OR``, ``XOR``, ``list``, and ``chain``, which has values and comparison signs in turn.
-    The functions are in `functions.FUNCTIONS`.
+    ``map`` has keys and values in turn. ``CASE`` has conditions and results in turn, and then the result of ELSE.
+    `evaluation.LAZY` names those whose operands must not all be computed beforehand. The functions are in `functions.FUNCTIONS`.
     """
 
     operator: str
@@ -75,12 +89,16 @@ class Relationship:
     #: Any one of these. Empty allows every type.
     types: tuple[str, ...]
     directed: bool
-    #: None for a plain relationship. For a path the most hops, which may be math.inf; the least is 1.
+    #: None for a plain relationship. For a path the most hops, which may be math.inf.
     max_hops: float | None
     #: The number of its MATCH. Plain relationships of one MATCH take different edges.
     clause: int
     #: Its name in `missing_edges`: (start, end), with a key as well if the pattern has parallel relationships.
     edge: tuple[Any, ...] = ()
+    #: The least hops of a path. Only in a query can it differ from 1, and be 0, or above `max_hops`.
+    min_hops: int = 1
+    #: Only in a query: it is written from `end` to `start`, as in ``(end)<--(start)``.
+    backwards: bool = False
 
     @property
     def is_path(self) -> bool:
@@ -102,7 +120,34 @@ class Exists:
     conditions: tuple[Expression, ...]
 
 
-Expression = Constant | Property | NodeId | TypeOf | HasLabels | Operation | Exists
+@dataclass(frozen=True)
+class Comprehension:
+    """``[variable IN items WHERE condition | result]``. ``all(...)`` and its kin are operators on such a list."""
+
+    variable: str
+    items: Expression
+    condition: Expression
+    result: Expression
+
+
+@dataclass(frozen=True, eq=False)
+class Subquery:
+    """In a query: ``EXISTS { }``, ``COUNT { }``, ``COLLECT { }``, a pattern as a condition, or a list made from one.
+
+    The clauses start from one row, which has the `variables`. These stay visible after each WITH, as they are among
+    its items.
+    """
+
+    #: "exists" or "count" of the last clause's rows, or "collect" for the list of its first item.
+    kind: str
+    clauses: tuple[Clause, ...]
+    #: Those of the outer row that it reads. None is the variable of a `Comprehension`.
+    variables: frozenset[str]
+
+
+Expression = (
+    Constant | Variable | Property | NodeId | TypeOf | HasLabels | Operation | Comprehension | Exists | Subquery
+)
 
 
 @dataclass(frozen=True)
@@ -120,13 +165,6 @@ class Likeness:
     variable: str
     key: str | None
     value: Any
-
-
-@dataclass(frozen=True)
-class Variable:
-    """A whole node, relationship or named path, in RETURN."""
-
-    variable: str
 
 
 @dataclass(frozen=True)
@@ -170,6 +208,9 @@ class Question:
 def walk(expression: Expression) -> Iterator[Expression]:
     """Yield the expression and everything in it."""
     yield expression
+    if isinstance(expression, Comprehension):
+        for part in (expression.items, expression.condition, expression.result):
+            yield from walk(part)
     if isinstance(expression, (Operation, Exists)):
         for part in expression.operands if isinstance(expression, Operation) else expression.conditions:
             yield from walk(part)
@@ -181,6 +222,11 @@ def variables_of(expression: Expression) -> frozenset[str]:
         return frozenset()
     if isinstance(expression, Operation):
         return frozenset().union(*map(variables_of, expression.operands))
+    if isinstance(expression, Comprehension):
+        inner = variables_of(expression.condition) | variables_of(expression.result)
+        return variables_of(expression.items) | (inner - {expression.variable})
+    if isinstance(expression, Subquery):
+        return expression.variables
     if isinstance(expression, Exists):
         link = expression.relationship
         mentioned = frozenset([link.start, link.end]).union(*map(variables_of, expression.conditions))
