@@ -197,15 +197,15 @@ def arguments_to_pickle():
         "default scale": Feature("sqeuclidean", weight=2),
         "given scale": Feature("sqeuclidean", scale=1),
         "text": Feature("text"),
-        # It connects only when it is first searched, which it never is here.
-        "database": neo4j_adapter.Neo4jGraph(
-            "bolt://127.0.0.1:1", auth=("ann", "secret"), database="films", labels=["Film"], key="id", timeout=7
-        ),
     }
     if HAS_PATTERNS:
         text = "(p)-->(q) WHERE p.x ~ $x AND q.x IN $among AND $day + $wait > $day"
         pattern = nx_subgraph_ot.Pattern(text, x=1.5, among=[2, 3], day=date(2024, 3, 30), wait=timedelta(days=1))
         arguments |= {"auto scale": Feature("sqeuclidean", scale="auto"), "pattern": pattern}
+        # It connects only when it is first searched, which it never is here. Its pickles load from 0.2.0 on.
+        arguments["database"] = neo4j_adapter.Neo4jGraph(
+            "bolt://127.0.0.1:1", auth=("ann", "secret"), database="films", labels=["Film"], key="id", timeout=7
+        )
     return arguments
 
 

@@ -185,9 +185,10 @@ def growth(
     """Adds indexes and copies to the database. `others` warm the server up after each change."""
 
     def median_time() -> float:
+        timeout = effort.timeout or 2  # Only the median counts, and the grown graph is too large to be read.
         for example in others:
-            ask(driver, example, effort.timeout)
-        return _median_time(ask(driver, example, effort.timeout) for example in examples)
+            ask(driver, example, timeout)
+        return _median_time(ask(driver, example, timeout) for example in examples)
 
     create_range_indexes(driver, examples)
     before = median_time()

@@ -93,14 +93,13 @@ class Neo4jGraph:
             centre = fetched.find([node]).get(node)
             if centre is None:
                 raise fault(nx.NodeNotFound, f"node {node!r} is not in the graph", node=node)
-            ids, whole = fetched.ball([centre], k, fetched.max_fetch)
+            ids, whole = fetched.ball([centre], k)
             if not whole:
                 limit = Option("max_fetch", fetched.max_fetch)
                 cause = ["more than ", limit, f" nodes lie within {k} hops of {node!r}"]
                 raise fault(ValueError, cause, "; raise max_fetch, or lower k", node=node)
-            fetched.hold(ids)
-            fetched.complete(fetched.graph)
-            return fetched.graph
+            fetched.add_to(graph := nx.MultiDiGraph(), ids)
+            return graph
 
         return DatabaseProvider(self._database).read(work)
 

@@ -1,85 +1,81 @@
-"""The query's links: pairs of different nodes with edges between them, and what they can cost."""
+"""The query's links, and Cypher that prices a node's neighbours for one of them.
+
+A *link* leads from one query node to another, and holds all the query's edges between the two. It travels as a
+parameter: the far node's target, its edges' targets, and what an edge in an unwanted direction costs. So the same
+text prices any link of any query.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-import networkx as nx
-
-from nx_subgraph_ot._cost.bundle_costs import bundle_query
-from nx_subgraph_ot._cost.metrics import Comparison
 from nx_subgraph_ot._request import GraphRequest
 
 from .costs import FORBIDDEN, CostProgram
-from .names import attribute_value
+from .names import Scope
 
-
-class LinkPrices(NamedTuple):
-    """What one attribute, which only the client can price, adds to one query edge's cost."""
-
-    #: By `price_key`.
-    listed: dict[str, float]
-    #: No other value costs less.
-    rest: float
-    lacking: float
-
-
-def price_key(value: str) -> str:
-    """An expression that names the value of the relationship `r`. Equal texts share a name."""
-    return f"CASE WHEN {value} IS :: STRING THEN 's' + toStringOrNull({value}) ELSE 'e' + elementId(r) END"
+#: (near query node, far query node)
+Link = tuple[int, int]
 
 
 class Links:
-    """A link is *broken* when its two images are not neighbours. A match with no broken link is *intact*."""
+    def __init__(self, request: GraphRequest, scope: Scope, native: bool = True) -> None:
+        query, options, weights = request.query, request.options, request.weights()
+        self._query, self._scope, self._weights = query, scope, weights.edges
+        self._nodes = CostProgram("node", query.node_comparisons, [weights.node] * len(query.nodes), native)
+        self._edges = CostProgram("edge", query.edge_comparisons, weights.edges, native)
+        self._extra = FORBIDDEN if options.max_extra_edges == 0 else weights.pair * bool(options.induced)
+        required = {edge for each in query.edge_comparisons if each.required for edge in each.holders}
+        #: What each query edge costs if nothing serves it.
+        self.unserved = [
+            math.inf if options.max_missing_edges == 0 or edge in required else weight
+            for edge, weight in enumerate(weights.edges)
+        ]
+        self.edges: dict[Link, list[int]] = {}
+        for edge, (u, v) in enumerate(query.ends):
+            for link in [(u, v), (v, u)] if u != v else ():
+                self.edges.setdefault(link, []).append(edge)
+        self.least_edge_weight = min(weights.edges, default=0.0)
 
-    def __init__(self, request: GraphRequest, native: bool = True) -> None:
-        query, options = request.query, request.options
-        self._query = query
-        self._may_break = options.max_missing_edges != 0
-        self._edges = CostProgram("edge", query.edge_comparisons, 1.0, native=native)
-        #: Attributes that count as 0, until they move to `prices` with an entry for each query edge.
-        self.unpriced: list[Comparison] = self._edges.unpriced
-        self.prices: list[tuple[Comparison, list[LinkPrices]]] = []
-        #: Each link has `weights`: {query edge: what it adds to the cost when it costs 1}.
-        self.graph = nx.empty_graph(len(query.nodes))
-        edge_weights = request.weights().edges
-        for (u, v), edges in bundle_query(query.ends, query.directed).items():
-            if u != v:
-                weights = self.graph.get_edge_data(u, v, {}).get("weights", {})
-                self.graph.add_edge(u, v, weights=weights | {edge: edge_weights[edge] for edge in edges})
-        self.count: int = self.graph.number_of_edges()
-        self.least_break = min((self.break_cost(u, v) for u, v in self.graph.edges), default=math.inf)
+    def starting_at(self, node: int) -> list[Link]:
+        return [link for link in self.edges if link[0] == node]
 
-    def of(self, node: int) -> list[int]:
-        return list(self.graph[node])
+    def break_cost(self, link: Link) -> float:
+        """What a link costs if its far end is no neighbour. If that end stays unmatched, no limit forbids it."""
+        costs = self._weights if link[1] in self._query.optional else self.unserved
+        return sum(costs[edge] for edge in self.edges[link])
 
-    def break_cost(self, u: int, v: int) -> float:
-        return sum(self.graph[u][v]["weights"].values()) if self._may_break else math.inf
+    def described(self, near: int | None, far: int) -> list[Any]:
+        """Return the parameter for a link. Without a `near` end, any neighbour will do for `far`."""
+        query = self._query
+        edges = [
+            [
+                query.ends[edge][0] == near if query.directed else None,
+                min(self.unserved[edge], FORBIDDEN),
+                *self._edges.target(edge),
+            ]
+            for edge in ([] if near is None else self.edges[near, far])
+        ]
+        directions = {edge[0] for edge in edges}
+        unwanted = not directions.pop() if directions in ({True}, {False}) else None
+        return [self._nodes.target(far), edges, unwanted, self._extra]
 
-    def clauses(self, node: int, others: Sequence[int]) -> tuple[str, dict[str, Any]]:
-        """Clauses that bind `link_costs`: for each of `others`, a bound if `r`, from `v` on, is to serve its link."""
-        edges: list[int] = []
-        links = []
-        for other in others:
-            link = []
-            for edge, weight in self.graph[node][other]["weights"].items():
-                outgoing = self._query.ends[edge][0] == node if self._query.directed else None
-                link.append([len(edges), weight, outgoing])
-                edges.append(edge)
-            links.append(link)
-        on_edges, parameters = self._edges.clauses(edges, "edge_costs")
-        for at, (comparison, prices) in enumerate(self.prices):
-            value, own = attribute_value("edge", "r", comparison.name), f"$lists.prices{at}[e]"
-            parameters[f"prices{at}"] = [list(prices[edge]) for edge in edges]
-            on_edges += f"""
-                WITH *, [e IN range(0, size(edge_costs) - 1) | edge_costs[e] + CASE WHEN {value} IS NULL THEN {own}[2]
-                    ELSE coalesce({own}[0][{price_key(value)}], {own}[1]) END] AS edge_costs"""
+    def priced_neighbours(self, condition: str = "true") -> tuple[str, dict[str, Any]]:
+        """Clauses that go from `v` and `link` to each neighbour `n`, with bounds `for_edges` and `for_node`.
+
+        They read no more than `$most_read` relationships.
+        """
+        nodes = self._nodes.pricing(lambda field: f"link[0][{field}]")
+        edges = self._edges.pricing(lambda field: f"edge[{field + 2}]")
+        costs = f"[r IN between WHERE coalesce(edge[0] = (startNode(r) = v), true) | {edges.cost}]"
+        cheapest = f"""reduce(least = edge[1], cost IN {costs} |
+            CASE WHEN cost >= least THEN least WHEN cost > 0 THEN cost ELSE 0.0 END)"""
+        extra = "CASE WHEN any(r IN between WHERE link[2] = (startNode(r) = v)) THEN link[3] ELSE 0.0 END"
         clauses = f"""
-            {on_edges}
-            WITH *, [link IN $lists.links | reduce(least = {FORBIDDEN}, cost IN [e IN link | e[1] * CASE
-                    WHEN e[2] <> (startNode(r) = v) THEN 1.0
-                    WHEN edge_costs[e[0]] > 0 THEN edge_costs[e[0]] ELSE 0.0 END]
-                | CASE WHEN cost < least THEN cost ELSE least END)] AS link_costs"""
-        return clauses, parameters | {"links": links}
+            MATCH (v)-{self._scope.relationship("r")}-(n)
+            WITH r, n LIMIT $most_read WHERE n <> v AND {self._scope.holds("n")} AND {condition}
+            WITH n, collect(r) AS between {" ".join([*nodes.early, *nodes.late])}
+            WITH n, reduce(sum = {extra}, edge IN link[1] | sum + {cheapest}) AS for_edges, {nodes.cost} AS for_node
+            WITH n, for_edges, CASE WHEN for_node > 0 THEN for_node ELSE 0.0 END AS for_node"""
+        return clauses, nodes.parameters | edges.parameters

@@ -70,6 +70,12 @@ class Scope(NamedTuple):
         """A clause that binds `r` and `n` to each relationship of a node and its other end, without self-loops."""
         return f"MATCH ({of})-{self.relationship('r')}-(n) WHERE n <> {of} AND {self.holds('n')}"
 
+    def path(self, start: str, end: str, hops: float, function: str = "") -> str:
+        """What follows MATCH, for a `path` of up to so many hops that stays in the graph."""
+        path = f"({start})-{self.relationship()[:-1]}*0..{int(min(hops, 2**31 - 1))}]-({end})"
+        inside = f" WHERE all(on IN nodes(path) WHERE {self.holds('on')})" if self.labels else ""
+        return f"path = {f'{function}({path})' if function else path}{inside}"
+
     def name(self, variable: str) -> str:
         return f"elementId({variable})" if self.key is None else f"{variable}.{quoted(self.key)}"
 

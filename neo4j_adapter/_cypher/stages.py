@@ -26,14 +26,12 @@ class Shape(NamedTuple):
 
 
 class Step(NamedTuple):
-    #: "seek" and "scan" find a node by itself, "typed" by its edge, and "seeds" takes it from a ranked list.
+    #: "seek" and "scan" find a node by itself, and "typed" by its edge.
     #: "link" follows the kept edges. "centre" finds a window's centre, and "window" a node around that.
-    how: Literal["seek", "scan", "typed", "seeds", "link", "centre", "window"]
+    how: Literal["seek", "scan", "typed", "link", "centre", "window"]
     node: int
     #: For "typed".
     edge: int = -1
-    #: For "seeds".
-    likeness: Likeness | None = None
 
 
 def node_conditions(terms: Terms, shape: Shape, node: int, variable: str) -> tuple[list[str], dict[str, Any]]:
@@ -62,23 +60,24 @@ def edge_pattern(terms: Terms, shape: Shape, edge: int, tail: str, variable: str
     return f"({tail})-{terms.scope._replace(types=types).relationship(variable)}{arrow}({head})"
 
 
-def path_within_radius(terms: Terms, start: str, end: str, function: str = "") -> str:
-    """What follows MATCH, for a path that stays in the graph and is no longer than the windows' radius."""
-    scope, hops = terms.scope, int(min(terms.request.query.radius, 2**31 - 1))
-    path = f"({start})-{scope.relationship()[:-1]}*0..{hops}]-({end})"
-    inside = [f"all(on IN nodes(path) WHERE {scope.holds('on')})"] if scope.labels else []
-    return f"path = {f'{function}({path})' if function else path}{where(inside)}"
-
-
 def _as_filter(condition: str) -> str:
     """The planner cannot turn this into a scan."""
     return f"coalesce({condition}, false)"
 
 
+def _least_linked(nodes: Sequence[int]) -> str:
+    """An expression for the image of these query nodes that has the fewest relationships."""
+    first, *others = (f"n{node}" for node in nodes)
+    fewer = "CASE WHEN COUNT { (other)--() } < COUNT { (fewest)--() } THEN other ELSE fewest END"
+    return f"reduce(fewest = {first}, other IN [{', '.join(others)}] | {fewer})" if others else first
+
+
 class Stages:
     """`start` binds the first node, and `rest` the others. `cost` bounds what likenesses add; null at a dead end."""
 
-    def __init__(self, terms: Terms, shape: Shape, steps: Sequence[Step]) -> None:
+    def __init__(self, terms: Terms, shape: Shape, steps: Sequence[Step], avoids_hubs: bool = False) -> None:
+        """With `avoids_hubs`, a node with several edges back is reached from the end with the fewest relationships."""
+        self._avoids_hubs = avoids_hubs
         self._terms, self._shape = terms, shape
         self._query = terms.request.query
         self.parameters: dict[str, Any] = {}
@@ -91,15 +90,11 @@ class Stages:
         for step in steps[1:]:
             {"centre": self._centre, "window": self._window, "scan": self._scan}.get(step.how, self._match)(step.node)
         self.rest = "\n".join(self._clauses)
-        self.cost = self._cost(steps[0].likeness)
+        self.cost = self._cost()
 
     def _start(self, step: Step) -> str:
         variable = f"n{step.node}"
-        if step.how == "seeds":
-            clauses = (
-                f"UNWIND $lists.seeds AS seed MATCH ({variable}) WHERE elementId({variable}) = seed[0] WITH * SKIP 0"
-            )
-        elif step.how == "typed":
+        if step.how == "typed":
             tail, head = (variable if end == step.node else "" for end in self._query.ends[step.edge])
             pattern = edge_pattern(self._terms, self._shape, step.edge, tail, "", head)
             clauses = f"MATCH {pattern}{where(self._own(step.node, variable))} WITH DISTINCT {variable}"
@@ -139,6 +134,14 @@ class Stages:
         """Reach the node along its edges, or seek it."""
         variable = f"n{node}"
         edges, patterns, conditions = self._edges_back(node)
+        ends = sorted({end for edge in edges for end in self._query.ends[edge]} - {node})
+        if self._avoids_hubs and len(ends) > 1:
+            neighbours = f"OPTIONAL MATCH (origin)-{self._terms.scope.relationship()}-(x) RETURN DISTINCT x"
+            own = list(map(_as_filter, self._own(node, "x")))
+            self._sift(variable, _least_linked(ends), neighbours, self._unused("x") + own)
+            self._place(node)
+            self._match_edges(node)
+            return
         own = self._own(node, variable)
         if any(set(self._query.ends[edge]) != {node} for edge in edges):
             own = list(map(_as_filter, own))
@@ -165,11 +168,8 @@ class Stages:
 
     def _centre(self, _: int) -> None:
         """The centre is near all nodes so far, so it is sought around the one with the fewest relationships."""
-        first, *others = (f"n{node}" for node in self._placed)
-        fewest = f"""reduce(fewest = {first}, other IN [{", ".join(others)}] |
-            CASE WHEN COUNT {{ (other)--() }} < COUNT {{ (fewest)--() }} THEN other ELSE fewest END)"""
-        near = [self._near("x", self._placed)] if others else []
-        self._sift("centre", fewest if others else first, self._ball(), near)
+        near = [self._near("x", self._placed)] if len(self._placed) > 1 else []
+        self._sift("centre", _least_linked(self._placed), self._ball(), near)
         self._last = "centre"
         self._outside = []
 
@@ -193,31 +193,37 @@ class Stages:
         ends, placed = self._query.ends, set(self._placed)
         variables = [f"n{node}" for node in self._placed]
         variables += [f"r{edge}" for edge in self._shape.edges if placed.issuperset(ends[edge])]
-        variables += ["seed"] * self.start.startswith("UNWIND") + ["centre"] * (self._outside is not None)
+        variables += ["centre"] * (self._outside is not None)
         return variables
 
     def _ball(self) -> str:
         # With OPTIONAL MATCH in place of the null row, the server would try every path instead of every node.
-        return f"RETURN null AS x UNION ALL MATCH {path_within_radius(self._terms, 'origin', 'x')} RETURN DISTINCT x"
+        path = self._terms.scope.path("origin", "x", self._query.radius)
+        return f"RETURN null AS x UNION ALL MATCH {path} RETURN DISTINCT x"
 
     def _near(self, centre: str, nodes: list[int]) -> str:
         if self._query.radius == 1:
             near = f"(far = {centre} OR EXISTS {{ ({centre})-{self._terms.scope.relationship()}-(far) }})"
         else:
-            near = f"EXISTS {{ MATCH {path_within_radius(self._terms, centre, 'far', 'shortestPath')} }}"
+            near = f"EXISTS {{ MATCH {self._terms.scope.path(centre, 'far', self._query.radius, 'shortestPath')} }}"
         return f"all(far IN [{', '.join(f'n{node}' for node in nodes)}] WHERE {near})"
 
-    def _cost(self, seeded: Likeness | None) -> str:
-        parts = [] if seeded is None else ["seed[1]"]
+    def _cost(self) -> str:
+        parts = []
         for likeness in self._shape.likenesses:
-            if likeness is not seeded:
-                bound, parameters = likeness.bound(f"{'n' if likeness.kind == 'node' else 'r'}{likeness.owner}")
-                parts.append(bound)
-                self.parameters |= parameters
+            bound, parameters = likeness.bound(f"{'n' if likeness.kind == 'node' else 'r'}{likeness.owner}")
+            parts.append(bound)
+            self.parameters |= parameters
         total = " + ".join(parts) or "0.0"
         if self._outside:
             total = f"CASE WHEN {self._near('centre', self._outside)} THEN {total} END"
         return f"CASE WHEN {self._last} IS NOT NULL THEN {total} END"
+
+
+def start_within(stages: Stages, shape: Shape, first: int, slack: str) -> str:
+    """The clauses that bind the `first` node, without the candidates that cost more than `slack` by themselves."""
+    own = [each.bound(f"n{first}")[0] for each in shape.likenesses if (each.kind, each.owner) == ("node", first)]
+    return f"{stages.start} WITH * WHERE {' + '.join(own)} <= {slack}" if own else stages.start
 
 
 def priced(terms: Terms, nodes: list[int], cost: str, slack: str) -> tuple[str, dict[str, Any]]:

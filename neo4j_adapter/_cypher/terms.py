@@ -7,8 +7,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from nx_subgraph_ot._cost.metrics import Comparison
+from nx_subgraph_ot._cost.metrics import Comparison, Metric
+from nx_subgraph_ot._cost.metrics.equal import Equal
 from nx_subgraph_ot._cost.metrics.shared.cypher import equal_values
+from nx_subgraph_ot._cost.metrics.shared.sets import SetMetric
 from nx_subgraph_ot._request import GraphRequest
 
 from .costs import FORBIDDEN, formula_of
@@ -35,11 +37,11 @@ class Term:
     #: Unique within the query.
     parameter: str = ""
 
-    def condition(self, variable: str) -> tuple[str, dict[str, Any]]:
+    def condition(self, variable: str, parameter: str = "") -> tuple[str, dict[str, Any]]:
         if self.names:
             return f"{variable}:{'|'.join(map(quoted, self.names))}", {}
         metric, wanted = self.wanted
-        found = self.stored and metric.lookup(wanted, f"{variable}.{quoted(self.stored)}", self.parameter)
+        found = self.stored and metric.lookup(wanted, f"{variable}.{quoted(self.stored)}", parameter or self.parameter)
         return found or ("false", {})
 
 
@@ -73,7 +75,7 @@ class Likeness:
         """A term by which an index could find nodes on which this costs nothing."""
         stored = stored_name(self.kind, self.comparison.name)
         most_numbers = 15 if self.comparison.required else 1
-        if stored is None or self.comparison.metric.name != "sqeuclidean" or len(self.wanted) > most_numbers:
+        if stored is None or _length(self.comparison.metric, self.wanted) > most_numbers:
             return None
         term = Term(
             self.kind, self.owner, 0.0, (), stored, (self.comparison.metric, self.wanted), f"{self.parameter}_equal"
@@ -92,8 +94,9 @@ class Terms:
     native: bool
     tests: list[Term] = field(default_factory=list)
     likenesses: list[Likeness] = field(default_factory=list)
-    #: Whether nothing is left out, and whether each test also passes nothing that costs more than 0.
-    whole: bool = True
+    #: The kinds and owners of the parts that are left out.
+    unpriced: set[tuple[str, int]] = field(default_factory=set)
+    #: Whether there are only tests, and each passes nothing that costs more than 0.
     exact: bool = True
 
     def __post_init__(self) -> None:
@@ -113,22 +116,22 @@ class Terms:
         price = math.inf if comparison.required else weight
         metric, stored = comparison.metric, stored_name(kind, comparison.name)
         reserved = comparison.name == RESERVED[kind]
-        is_required_number = metric.name == "sqeuclidean" and comparison.required and len(wanted) == 1
-        testable = metric.name == "equal" or is_required_number
-        if reserved and kind == "node" and metric.name == "subset":
+        testable = isinstance(metric, Equal) or (comparison.required and _length(metric, wanted) == 1)
+        if reserved and kind == "node" and isinstance(metric, SetMetric) and not metric.surplus_weight:
             for label in sorted(wanted, key=repr):
                 self.tests.append(Term(kind, owner, price / len(wanted), (label,) if is_name(label) else ()))
-        elif reserved and kind == "edge" and metric.name == "equal":
+        elif reserved and kind == "edge" and isinstance(metric, Equal):
             known = is_name(wanted) and (self.scope.types is None or wanted in self.scope.types)
             self.tests.append(Term(kind, owner, price, (wanted,) if known else ()))
         elif testable and not reserved and metric.lookup(wanted, "", "") is not None:
             self.tests.append(Term(kind, owner, price, (), stored, (metric, wanted), parameter))
-            self.exact &= metric.name == "equal" and equal_values(wanted) is not None
+            self.exact &= isinstance(metric, Equal) and equal_values(wanted) is not None
         elif formula_of(comparison, parameter, self.native) is not None:
             self.likenesses.append(Likeness(kind, owner, weight, comparison, wanted, parameter, self.native))
             self.exact = False
         else:
-            self.whole = self.exact = False
+            self.unpriced.add((kind, owner))
+            self.exact = False
 
     def unjoined_pairs(self, nodes: list[int]) -> Iterator[list[int]]:
         """Yield the ordered pairs on which an edge would be extra, by position in `nodes`, if that matters."""
@@ -136,3 +139,8 @@ class Terms:
         if (options.induced and self.pair_weight) or options.max_extra_edges is not None:
             for a, u in enumerate(nodes):
                 yield from ([a, b] for b, v in enumerate(nodes) if (u, v) not in self._joined)
+
+
+def _length(metric: Metric, wanted: Any) -> int:
+    """A longer vector may be stored as a native VECTOR, which a look-up takes to differ from every list."""
+    return len(wanted) if metric.server_index == "VECTOR" else 1

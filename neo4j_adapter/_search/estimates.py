@@ -23,12 +23,15 @@ _Named = tuple[str, str | None]
 class Estimates:
     def __init__(self, fetched: FetchedGraph, terms: Terms) -> None:
         self._fetched, self._terms = fetched, terms
-        named: set[_Named] = {(term.kind, name) for term in terms.tests for name in term.names}
-        named |= {("node", label) for label in fetched.scope.labels or [None]}
-        named |= {("edge", name) for name in fetched.scope.types or [None]}
         self._counts: dict[_Named, int] = {}
-        self._count(named)
         self._hits: dict[Term, float] = {}
+
+    def count_all(self) -> None:
+        """Count all the query's labels and types in one statement. That is new to the server, and is planned."""
+        scope = self._fetched.scope
+        named: set[_Named] = {(term.kind, name) for term in self._terms.tests for name in term.names}
+        named |= {("node", label) for label in scope.labels or [None]}
+        self._count(named | {("edge", name) for name in scope.types or [None]})
 
     def _count(self, named: Collection[_Named], fresh: bool = False) -> None:
         patterns = [nodes_with(name) if kind == "node" else relationships_of(name) for kind, name in named]
@@ -38,6 +41,7 @@ class Estimates:
 
     def hopeless(self) -> list[Term]:
         """Return the tests that nothing passes, as of now."""
+        self.count_all()
         self._count([named for named, count in self._counts.items() if count == 0], fresh=True)
         by_name = [term for term in self._terms.tests if term.stored is None]
         return [term for term in by_name if not any(self._counts[term.kind, name] for name in term.names)]
@@ -47,6 +51,8 @@ class Estimates:
         scope = self._fetched.scope
         in_scope = (scope.labels if kind == "node" else scope.types) or [None]
         choices = [in_scope, *(term.names for term in tests if term.names)]
+        for name in (name for names in choices for name in names if (kind, name) not in self._counts):
+            self._count([(kind, name)])
         return max(min(sum(self._counts[kind, name] for name in names) for names in choices), 1)
 
     def passing(self, shape: Shape, node: int) -> float:

@@ -5,17 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+import networkx as nx
+
 from nx_subgraph_ot._request import Listing
 
 from .._cypher.costs import POSSIBLE
-from .._cypher.stages import Shape, Stages, priced
+from .._cypher.stages import Shape, Stages, priced, start_within
 from .._cypher.terms import Terms
 from .estimates import Estimates
 from .fetched import FetchedGraph
-from .priced import PricedRows, Row
+from .priced import Row, priced_rows
 from .relaxations import Relaxations
 from .routes import Routes
-from .rows import joined_ids
 
 #: One query joins the relaxations that the cost allows, so that the server sends each match once.
 MOST_RELAXATIONS = 24
@@ -82,17 +83,18 @@ class EveryMatch:
 
     def _priced(self, page: list[Row]) -> Iterator[Listing]:
         fetched, reader = self._fetched, self._fetched.reader
-        rows = PricedRows(FetchedGraph(reader, fetched.scope, fetched.max_fetch, fetched.catalogue), self._request)
-        rows.add(page)
+        of_page = FetchedGraph(reader, fetched.scope, fetched.max_fetch, fetched.catalogue)
+        solution = priced_rows(of_page, self._request, page, nx.MultiDiGraph())
         reader.forget_ids()
-        if rows.solution.verdict.found:
-            yield rows.solution.listing(elsewhere=min(cost for _, cost in self._shapes))
+        if solution.verdict.found:
+            yield solution.listing(elsewhere=min(cost for _, cost in self._shapes))
 
     def _groups(self) -> tuple[str, dict[str, Any]]:
         """A query with a row for each group of mappings among which the client has to choose."""
         clauses, parameters = self._mappings()
         policy = self._request.goal.policy
-        row = joined_ids(range(len(self._request.query.nodes)))
+        # As one text, which is quick to decode.
+        row = " + ' ' + ".join(f"elementId(nodes[{at}])" for at in range(len(self._request.query.nodes)))
         if not policy.merges_symmetric_mappings:
             return f"{clauses} RETURN [{row}]", parameters
         group = "[min(row)]" if self._exact and not policy.needs_all_symmetries else "collect(row)"
@@ -118,11 +120,10 @@ class EveryMatch:
         """Clauses that bind the first node, those that go on to bind `nodes`, and their parameters."""
         shape, cost = self._shapes[at]
         self._estimates.count_hits(shape, least_seeks=2)
-        steps = Routes(self._terms, self._estimates, shape).best(seeded=False)
+        steps = Routes(self._terms, self._estimates, shape).best()
         stages = Stages(self._terms, shape, steps)
-        slack, first = f"$slack{at}", f"n{steps[0].node}"
-        own = [each.bound(first)[0] for each in shape.likenesses if (each.kind, each.owner) == ("node", steps[0].node)]
-        start = f"{stages.start} WITH * WHERE {' + '.join(own)} <= {slack}" if own else stages.start
+        slack = f"$slack{at}"
+        start = start_within(stages, shape, steps[0].node, slack)
         pricing, parameters = priced(self._terms, shape.nodes, stages.cost, slack)
         rest = f"{stages.rest} {pricing} WITH nodes WHERE cost <= {slack}"
         parameters[f"slack{at}"] = min(self._request.goal.max_cost + _TOLERANCE - cost, POSSIBLE)

@@ -1,16 +1,16 @@
-"""The part of the database that one call has fetched, as a NetworkX graph that the solvers can search.
+"""One call's access to the database, and its account of the nodes that have reached the client.
 
-Nodes come with only the attributes that are compared, and count against `max_fetch`:
+    fetched.find(["Ann"])                          # {"Ann": her element id}
+    ids, whole = fetched.ball([ann], hops=2)       # element ids, one query for each hop
+    fetched.add_to(graph, ids)                     # these nodes and the edges among them, with all their attributes
 
-    ids, whole = fetched.ball([centre], hops=2, most=500)   # element ids, one query for each hop
-    fetched.hold(ids)                                       # these nodes, and all relationships among those held
-    fetched.complete(match.mapping.values())                # the other properties, for the winners alone
+Every node counts against `max_fetch`, once.
 """
 
 from __future__ import annotations
 
 import datetime
-from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -23,7 +23,7 @@ from nx_subgraph_ot._errors import Option, fault
 
 from .._catalogue import Catalogue, nodes_with
 from .._connection import GraphChanged, Reader
-from .._cypher.names import RESERVED, Scope, attribute_name, attribute_value, by_id, quoted
+from .._cypher.names import RESERVED, Scope, attribute_name, by_id, quoted
 from .._temporal import holds_temporal_text
 
 _PAGE = 20_000
@@ -31,11 +31,6 @@ _WITHOUT_KEY = ["limit the graph with ", Option("labels"), ", or leave ", Option
 
 
 class FetchedGraph:
-    """An induced subgraph that grows: with each node come all its relationships to the nodes already held.
-
-    So a match in `graph` is a match in the database, at the same cost.
-    """
-
     def __init__(
         self,
         reader: Reader,
@@ -48,10 +43,6 @@ class FetchedGraph:
         self.catalogue = catalogue or Catalogue()
         #: Whether candidates may come from full-text and vector indexes.
         self.approximate = approximate
-        self.graph = nx.MultiDiGraph()
-        #: The attributes that `hold` fetches, for "node" and for "edge".
-        self.compared: dict[str, list[Hashable]] = {"node": [], "edge": []}
-        self.name_of: dict[str, Hashable] = {}
         self._id_of: dict[Hashable, str] = {}
         self._admitted: set[str] = set()
         #: Whether `max_fetch` has narrowed a request.
@@ -84,13 +75,6 @@ class FetchedGraph:
 
     def counted_size(self, fresh: bool) -> int:
         return sum(self.catalogue.counts(self.reader, list(map(nodes_with, self.scope.labels or [None])), fresh))
-
-    def hold_everything(self) -> bool:
-        """Fetch the whole graph, if it fits `max_fetch`."""
-        if self.count(self.max_fetch + 1) > self.max_fetch:
-            return False
-        self.hold(self.reader.row(f"MATCH {self.scope.node('n')} RETURN collect(elementId(n))")[0])
-        return True
 
     def indexed_labels(self, stored: str | None) -> list[str]:
         """Return the labels that have an index for looking up this property."""
@@ -137,108 +121,62 @@ class FetchedGraph:
             raise fault(ValueError, cause, "; choose a unique property, ", _WITHOUT_KEY, option="key")
         return name
 
-    def ball(
-        self,
-        centres: Sequence[str],
-        hops: int,
-        most: int,
-        sieve: Callable[[int], tuple[str, dict[str, Any]]] | None = None,
-    ) -> tuple[list[str], bool]:
-        """Return the nodes within `hops` of `centres`, and whether they are all: no more than `most` are new.
-
-        `sieve(hop)` gives clauses, and their parameters, that filter and order the nodes `n` of that hop.
-        """
+    def ball(self, centres: Sequence[str], hops: int) -> tuple[list[str], bool]:
+        """Return the nodes within `hops` of `centres`, and whether `max_fetch` had room for all."""
         reached, frontier = dict.fromkeys(centres, True), list(centres)
-        for hop in range(1, hops + 1):
-            clauses, parameters = sieve(hop) if sieve else ("", {})
-            query = f"""
-                UNWIND $lists.frontier AS id {by_id("v", "id")} {self.scope.neighbours("v")}
-                WITH DISTINCT n WHERE $reached[elementId(n)] IS NULL {clauses}
-                WITH collect(elementId(n)) AS ids
-                WITH [id IN ids WHERE $held[id] IS NOT NULL] AS old, [id IN ids WHERE $held[id] IS NULL] AS new
-                RETURN old, new[..$room], size(new)"""
-            room = min(most, self.room())
+        query = f"""
+            UNWIND $lists.frontier AS id {by_id("v", "id")} {self.scope.neighbours("v")}
+            WITH DISTINCT n WHERE $reached[elementId(n)] IS NULL
+            WITH collect(elementId(n)) AS ids
+            WITH [id IN ids WHERE $held[id] IS NOT NULL] AS old, [id IN ids WHERE $held[id] IS NULL] AS new
+            RETURN old, new[..$room], size(new)"""
+        for _ in range(hops):
             held = dict.fromkeys(self._admitted, True)
-            old, new, wanted = self.reader.row(
-                query, frontier=frontier, reached=reached, held=held, room=room, **parameters
-            )
+            old, new, wanted = self.reader.row(query, frontier=frontier, reached=reached, held=held, room=self.room())
             self.admit(new)
-            frontier, most = old + new, most - len(new)
+            frontier = old + new
             reached |= dict.fromkeys(frontier, True)
             if wanted > len(new):
-                self.starved |= self.room() == 0
+                self.starved = True
                 return list(reached), False
             if not frontier:
                 break
         return list(reached), True
 
-    def hold(self, ids: Iterable[str]) -> bool:
-        """Add nodes to `graph`, with their compared attributes. Return whether any was new."""
-        new = [element for element in dict.fromkeys(ids) if element not in self.name_of]
-        self.admit(new)
-        on_nodes, on_edges = (
-            "".join(f", {attribute_value(kind, variable, name)}" for name in self.compared[kind])
-            for kind, variable in (("node", "v"), ("edge", "r"))
-        )
-        # A relationship within the page is taken from its start only.
+    def add_to(self, graph: nx.MultiDiGraph, ids: list[str], pairs: Sequence[tuple[str, str]] | None = None) -> None:
+        """Add these nodes in order, and the relationships of `pairs` or else all among them, with all attributes."""
+        place, relationship = {element: at for at, element in enumerate(ids)}, self.scope.relationship("r")
+        parameters: dict[str, Any] = {"place": place}
+        edges = f"""
+            UNWIND range(0, $count - 1) AS tail WITH tail, nodes[tail] AS a MATCH (a)-{relationship}->(b)
+            WITH r, tail * $count + $place[elementId(b)] AS pair WHERE pair IS NOT NULL"""
+        if pairs is not None:
+            parameters = {"pairs": [place[u] * len(ids) + place[v] for u, v in pairs]}
+            edges = f"""
+                UNWIND $lists.pairs AS pair WITH pair, nodes[pair / $count] AS a, nodes[pair % $count] AS b
+                MATCH (a)-{relationship}->(b)"""
         query = f"""
-            UNWIND $lists.ids AS id {by_id("v", "id")} WHERE {self.scope.holds("v")}
-            CALL (v) {{
-                MATCH (v)-{self.scope.relationship("r")}-(n)
-                WITH DISTINCT v, r, $is_new[elementId(n)] AS is_new WHERE NOT is_new OR (is_new AND startNode(r) = v)
-                RETURN collect([elementId(r), elementId(startNode(r)), elementId(endNode(r)){on_edges}]) AS edges
-            }}
-            RETURN collect([elementId(v), {self.scope.name("v")}{on_nodes}]), collect(edges)"""
-        for first in range(0, len(new), _PAGE):
-            page = new[first : first + _PAGE]
-            is_new = dict.fromkeys(self.name_of, False) | dict.fromkeys(page, True)
-            nodes, edge_lists = self.reader.row(query, ids=page, is_new=is_new)
-            for element, value, *values in nodes:
-                self.name_of[element] = name = self.register(element, value)
-                self.graph.add_nodes_from([(name, self._attributes("node", values))])
-            edges = [edge for edges in edge_lists for edge in edges]
-            self.reader.relationships.update(edge[0] for edge in edges)
-            self.graph.add_edges_from(
-                (self.name_of[start], self.name_of[end], element, self._attributes("edge", values))
-                for element, start, end, *values in edges
-                if start in self.name_of and end in self.name_of
-            )
-        return bool(new)
-
-    def _attributes(self, kind: str, values: list[Any]) -> dict[Hashable, Any]:
-        data = {name: value for name, value in zip(self.compared[kind], values, strict=True) if value is not None}
-        if kind == "node" and RESERVED[kind] in data:
-            data[RESERVED[kind]] = set(data[RESERVED[kind]])
-        return data
-
-    def complete(self, names: Collection[Hashable]) -> None:
-        """Give these nodes, and the edges among them, all their attributes, in place."""
-        if not names:
-            return
-        names = set(names)
-        edges = {key: data for _, v, key, data in self.graph.edges(names, keys=True, data=True) if v in names}
-        query = f"""
-            UNWIND $lists.ids AS id {by_id("v", "id")}
-            CALL (v) {{
-                MATCH (v)-{self.scope.relationship("r")}->() WHERE $edges[elementId(r)] IS NOT NULL
-                RETURN collect([elementId(r), type(r), properties(r)]) AS edges
-            }}
-            RETURN collect([elementId(v), {self.scope.name("v")}, labels(v), properties(v)]), collect(edges)"""
-        ids = [self._id_of[name] for name in names]
-        nodes, edge_lists = self.reader.row(query, ids=ids, edges=dict.fromkeys(edges, True))
-        if {_as_name(node[1]) for node in nodes} != names or sum(map(len, edge_lists)) != len(edges):
+            UNWIND $lists.ids AS id {by_id("n", "id")}
+            WITH collect(n) AS nodes
+            RETURN [n IN nodes | [labels(n), properties(n)]],
+                COLLECT {{ {edges} RETURN [pair, elementId(r), type(r), properties(r)] }}"""
+        self.admit(ids)
+        nodes, found = self.reader.row(query, ids=ids, count=len(ids), **parameters)
+        if len(nodes) < len(ids):
             raise GraphChanged
-        for element, _, labels, properties in nodes:
-            fill(self.graph.nodes[self.name_of[element]], "node", set(labels), properties)
-        for element, kind, properties in (edge for edges in edge_lists for edge in edges):
-            fill(edges[element], "edge", kind, properties)
+        names, key = [], self.scope.key
+        for element, (labels, properties) in zip(ids, nodes, strict=True):
+            names.append(self.register(element, element if key is None else properties.get(key)))
+            graph.add_nodes_from([(names[-1], _attributes("node", set(labels), properties))])
+        graph.add_edges_from(
+            (names[pair // len(ids)], names[pair % len(ids)], element, _attributes("edge", kind, properties))
+            for pair, element, kind, properties in found
+        )
+        self.reader.relationships.update(edge[1] for edge in found)
 
 
-def fill(data: dict[Any, Any], kind: str, reserved: Any, properties: dict[str, Any]) -> None:
-    """Add what `data` lacks. The compared values stay as they were scored."""
-    data.setdefault(RESERVED[kind], reserved)
-    for stored in sorted(properties):
-        data.setdefault(attribute_name(kind, stored), properties[stored])
+def _attributes(kind: str, reserved: Any, properties: dict[str, Any]) -> dict[str, Any]:
+    return {RESERVED[kind]: reserved} | {attribute_name(kind, key): properties[key] for key in sorted(properties)}
 
 
 def _as_name(value: Any) -> Hashable:

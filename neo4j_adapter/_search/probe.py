@@ -7,10 +7,8 @@ Before warning that no node has the attribute `nmae`, for example, it looks at a
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any
-
-import networkx as nx
 
 from nx_subgraph_ot._cost.metrics import Comparison
 from nx_subgraph_ot._cost.metrics.shared.vectors import on_vector
@@ -40,11 +38,12 @@ def _every(fetched: FetchedGraph, kind: str) -> str:
 class DatabaseProbe:
     """The core's `Probe`. It answers from the fetched part `held`, and from the catalogue, where it can."""
 
-    def __init__(self, fetched: FetchedGraph, query: Query, held: nx.MultiDiGraph) -> None:
-        self._fetched, self._query, self._held = fetched, query, held
+    def __init__(self, fetched: FetchedGraph, query: Query, held: Mapping[str, Sequence[Any]] | None = None) -> None:
+        """`held` has the attributes of some "node" and "edge" elements."""
+        self._fetched, self._query, self._held = fetched, query, held or {"node": [], "edge": []}
 
     def example(self, kind: str, attribute: Hashable) -> Any:
-        for data in self._held.nodes.values() if kind == "node" else self._held.edges.values():
+        for data in self._held[kind]:
             if (value := data.get(attribute)) is not None and value == value:
                 return value
         stored = stored_name(kind, attribute)
@@ -67,8 +66,10 @@ class DatabaseProbe:
         wanted = {name for value in values for name in (value if isinstance(value, (frozenset, tuple)) else [value])}
         fetched, limited_to = self._fetched, self._fetched.scope.types if kind == "edge" else None
         names = [name for name in wanted if is_name(name)]
-        patterns = list(map(nodes_with if kind == "node" else relationships_of, names))
-        if limited_to is None and all(fetched.catalogue.counts(fetched.reader, patterns)):
+        held = [data.get(RESERVED[kind], ()) for data in self._held[kind]]
+        seen = set().union(*held) if kind == "node" else set(held)
+        patterns = [(nodes_with if kind == "node" else relationships_of)(name) for name in names if name not in seen]
+        if limited_to is None and all(fetched.catalogue.counts(fetched.reader, [each])[0] for each in patterns):
             return names
         listing = "db.labels() YIELD label" if kind == "node" else "db.relationshipTypes() YIELD relationshipType"
         (known,) = fetched.reader.row(f"CALL {listing} AS name RETURN collect(name)")

@@ -1,29 +1,38 @@
-"""Ranks candidates in the server. Every list comes with a bound for all that it leaves out."""
+"""Has the server rank the nodes, or relationships, of a scan. Every list comes with a bound for all that it leaves out.
+
+For a query node that wants ``age=30``, a list of width 2 may be Ann at 0 and Bob at 0.01, with `rest` 0.04.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from nx_subgraph_ot._request import GraphRequest
 
 from .._cypher.costs import FORBIDDEN, POSSIBLE, CostProgram
 from .._cypher.links import Links
-from .._cypher.names import by_id
 from .fetched import FetchedGraph
-from .starts import Start, scan
+from .streaming import Stream
 
-#: A scan first looks at this many nodes, to learn which costs are worth keeping.
+#: A scan for several query nodes first looks at this many nodes, to learn which costs are worth keeping.
 SAMPLE = 1000
 #: Vectors whose costs in the sample fall by this factor, from the last listed to the first, will fall to near 0.
 FALLING = 0.6
 #: The most scored nodes that a scan keeps in the server's memory.
 MOST_KEPT = 200_000
-#: For each seed returned, the server looks at the neighbours of this many candidates.
-POOL_PER_SEED = 32
+#: To look ahead, the server reads the neighbours of so many candidates for each that it returns, unless they are hubs.
+POOL_PER_SEED, MOST_READ_AHEAD = 32, 300
 #: Or, if that is more, of one in this many nodes: beside the scan, it costs little.
 NODES_PER_POOLED = 3_000
+
+
+class Start(NamedTuple):
+    """Clauses that bind `n`, or `r`, to each candidate."""
+
+    clauses: str
+    parameters: dict[str, Any]
 
 
 class Ranked(NamedTuple):
@@ -37,64 +46,48 @@ class Ranked(NamedTuple):
         return max(min(self.costs[:1], default=self.rest), 0.0)
 
 
-class BeamSeeds(NamedTuple):
-    """Candidates for one query node. All costs are above the sum of the floors."""
-
-    own: Ranked
-    #: For each: a bound for the matches that use it, and for those of them that break a link.
-    bounds: list[float]
-    broken_bounds: list[float]
-    #: The same two bounds for the candidates left out.
-    rest: float
-    broken_rest: float
-
-
 def ranked(ids: list[str], costs: list[float], beyond: float) -> Ranked:
     """`costs` may have one entry more than `ids`; without it, all that is left out costs at least `beyond`."""
     rest = costs[len(ids)] if len(costs) > len(ids) else beyond
-    return Ranked(ids, costs[: len(ids)], rest if rest < POSSIBLE else math.inf)
-
-
-def above(limit: float) -> float:
-    """The bound for what a filter `cost <= limit` drops."""
-    return math.nextafter(limit, math.inf) if limit < POSSIBLE else math.inf
-
-
-def seeds_by_own_cost(own: Ranked, floor: float, least_break: float) -> BeamSeeds:
-    costs, rest = [max(cost - floor, 0.0) for cost in own.costs], max(own.rest - floor, 0.0)
-    return BeamSeeds(
-        Ranked(own.ids, costs, rest), costs, [cost + least_break for cost in costs], rest, rest + least_break
-    )
+    return Ranked(ids, costs[: len(ids)], max(rest, 0.0) if rest < POSSIBLE else math.inf)
 
 
 class Ranker:
-    """Costs are node_cost times `weight`."""
+    def __init__(self, fetched: FetchedGraph, request: GraphRequest, node_weight: float) -> None:
+        self._fetched, self._request = fetched, request
+        self._weights = {"node": [node_weight] * len(request.query.nodes), "edge": request.weights().edges}
+        self._streams: dict[tuple[str, str, tuple[int, ...]], Stream] = {}
 
-    def __init__(self, fetched: FetchedGraph, request: GraphRequest, pins: Mapping[int, str], weight: float) -> None:
-        self.fetched, self.request, self.weight = fetched, request, weight
-        native = fetched.catalogue.native_similarity
-        self.nodes = CostProgram("node", request.query.node_comparisons, weight, pins, native)
-        self.links = Links(request, native)
-        #: For each query node: no source node costs less.
-        self.floors = [0.0] * len(request.query.nodes)
+    def program(self, kind: str, members: Sequence[int]) -> CostProgram:
+        query, native = self._request.query, self._fetched.catalogue.native_similarity
+        comparisons = query.node_comparisons if kind == "node" else query.edge_comparisons
+        return CostProgram(kind, comparisons, self._weights[kind], native, members)
 
-    def survey(self, members: Sequence[int], width: int) -> tuple[dict[int, Ranked], dict[int, Ranked]]:
-        """Return lists from the whole graph for the nodes whose floor matters, and for all a sample's costs.
+    def survey(self, members: Sequence[int], width: int, start: Start, size: int) -> dict[int, Ranked]:
+        """Return lists, from one scan of about `size` nodes, for those query nodes whose least cost may be above 0.
 
         Each query node that a scan scores makes it dearer.
         """
-        sample, whole = self._cheapest_of_first(members, [POSSIBLE] * len(members), SAMPLE, width, scan(self.fetched))
+        program = self.program("node", members)
+        if program.unpriced:
+            return self.cheapest(members, width, start)
+        sample, whole = self._cheapest_of_first(members, [POSSIBLE] * len(members), SAMPLE, width, start)
         if whole:
-            return sample, sample
-        near_zero = {node: FALLING * sample[node].rest if self.nodes.prices_by_vectors(node) else 0 for node in members}
+            return sample
+        near_zero = {node: FALLING * sample[node].rest if program.prices_by_vectors(node) else 0 for node in members}
         scarce = [node for node in members if not sample[node].least <= near_zero[node] < math.inf]
         # In a large graph, enough nodes beat the sample's first few, and the rest need no exact price.
-        rank = 1 + 2 * width * SAMPLE // max(self.fetched.rough_size, 1)
+        rank = 1 + 2 * width * SAMPLE // max(size, 1)
         limits = {node: ranked([], sample[node].costs[rank:], sample[node].rest) for node in scarce}
-        return self._cheapest_below(limits, width, scan(self.fetched)), sample
+        return self._cheapest_below(limits, width, start)
 
     def cheapest(self, members: Sequence[int], width: int, start: Start) -> dict[int, Ranked]:
         """Return the `width` cheapest candidates for each query node, ties included."""
+        program = self.program("node", members)
+        if program.unpriced:
+            return self._streamed("node", program, members, self._fetched.allowance(width, len(members)), start)
+        if len(members) == 1:
+            return {members[0]: self._cheapest_for_one(program, members[0], width, start)}
         cap = max(SAMPLE, 4 * width)
         sample, whole = self._cheapest_of_first(members, [POSSIBLE] * len(members), cap, width, start, always=True)
         if whole:
@@ -105,6 +98,42 @@ class Ranker:
             ids = list(dict.fromkeys(found.ids + ties))[:width]
             lists[node] = Ranked(ids, found.costs + [found.rest] * (len(ids) - len(found.ids)), found.rest)
         return lists
+
+    def cheapest_edges(self, edge: int, width: int, start: Start) -> tuple[list[str], float]:
+        """Return the ends of the `width` cheapest relationships for a query edge, and a bound for the others."""
+        fetched, program = self._fetched, self.program("edge", [edge])
+        width = fetched.allowance(width, 2)
+        if program.unpriced:
+            found = self._streamed("edge", program, [edge], width, start)[edge]
+            return [end for ends in found.ids for end in ends.split(" ")], found.rest
+        top, parameters = program.cheapest_for_one(edge, "$width + 1")
+        query = f"""
+            {start.clauses} {top}
+            RETURN collect([elementId(startNode(r)), elementId(endNode(r))])[..$width], collect(cost)[$width]"""
+        pairs, rest = fetched.reader.row(query, width=width, **parameters | start.parameters)
+        return [end for pair in pairs for end in pair], ranked([], [], math.inf if rest is None else rest).rest
+
+    def _streamed(
+        self, kind: str, program: CostProgram, members: Sequence[int], width: int, start: Start
+    ) -> dict[int, Ranked]:
+        key = kind, start.clauses, tuple(members)
+        if key not in self._streams or not self._streams[key].serves(width):
+            stream = Stream(self._fetched, self._request, kind, members, width)
+            stream.read(*start, program, self._weights[kind])
+            self._streams[key] = stream
+        best = {member: self._streams[key].best[member] for member in members}
+        lists = {member: ranked(list(each)[:width], list(each.values()), math.inf) for member, each in best.items()}
+        self._fetched.admit(element for each in lists.values() for ids in each.ids for element in ids.split(" "))
+        return lists
+
+    def _cheapest_for_one(self, program: CostProgram, member: int, width: int, start: Start) -> Ranked:
+        top, parameters = program.cheapest_for_one(member, "$width + 1")
+        query = f"""
+            {start.clauses} {top} WHERE cost < {POSSIBLE} RETURN collect(elementId(n))[..$width], collect(cost)"""
+        width = self._fetched.allowance(width)
+        ids, costs = self._fetched.reader.row(query, width=width, **parameters | start.parameters)
+        self._fetched.admit(ids)
+        return ranked(ids, costs, math.inf)
 
     def _cheapest_below(self, lists: dict[int, Ranked], width: int, start: Start) -> dict[int, Ranked]:
         whole = not lists
@@ -120,7 +149,7 @@ class Ranker:
 
         If they were not, only costs are returned and no ids, unless `always`.
         """
-        clauses, parameters = self.nodes.clauses(members, "costs", below)
+        clauses, parameters = self.program("node", members).clauses(members, below)
         # List -1 counts the nodes. Collecting them first would have the server charge each sorted row for all.
         query = f"""
             {start.clauses} {clauses}
@@ -132,91 +161,52 @@ class Ranker:
             WITH sum(CASE j WHEN -1 THEN count END) < $cap AS whole, collect([j, best, costs]) AS lists
             RETURN whole, [list IN lists WHERE list[0] >= 0 |
                 [list[0], CASE WHEN $always OR whole THEN [n IN list[1] | elementId(n)] END, list[2]]]"""
-        width = self.fetched.allowance(width, len(members))
+        width = self._fetched.allowance(width, len(members))
         parameters |= start.parameters | {"members": list(range(len(members))), "below": below}
-        whole, rows = self.fetched.reader.row(query, cap=cap, width=width, always=always, **parameters)
+        whole, rows = self._fetched.reader.row(query, cap=cap, width=width, always=always, **parameters)
         lists = {node: ranked([], [], limit) for node, limit in zip(members, below, strict=True)}
         for at, ids, costs in rows:
-            self.fetched.admit(ids or ())
+            self._fetched.admit(ids or ())
             lists[members[at]] = ranked([""] * min(width, len(costs)) if ids is None else ids, costs, below[at])
         return lists, whole
 
-    def seeds(self, node: int, start: Start, width: int, slack: float) -> BeamSeeds:
-        """Return the best candidates for `node` by their own cost plus that of their cheapest neighbours."""
-        links, others = self.links, self.links.of(node)
-        own, own_parameters = self.nodes.cheapest_for_one(node, "cost", "$pool")
-        extra, parameters = self._neighbour_costs(node, others)
+    def with_neighbours(
+        self, node: int, width: int, start: Start, size: int, links: Links, least: Sequence[float]
+    ) -> tuple[Ranked, float]:
+        """Rank candidates by their own cost plus that of their best neighbours, above those query nodes' `least`.
+
+        Also return a bound for the own cost alone of those that are left out.
+        """
+        top, parameters = self.program("node", [node]).cheapest_for_one(node, "$pool")
+        neighbours, more = links.priced_neighbours()
         query = f"""
-            {start.clauses} {own}
-            WITH n AS v, cost - $floor AS own WHERE own <= $slack
-            CALL (v) {{ {extra} WITH j, min(extra) AS least ORDER BY j RETURN collect(least) AS least }}
-            WITH v, own, [j IN $lists.others | coalesce(least[j], {FORBIDDEN})] AS least
-            WITH v, own, least, CASE WHEN own < -0.5 THEN own ELSE reduce(s = own, j IN $lists.others |
-                s + CASE WHEN least[j] < $lists.breaks[j] THEN least[j] ELSE $lists.breaks[j] END) END AS bound
-            ORDER BY bound
-            WITH collect(CASE WHEN bound <= $slack THEN [elementId(v), own, least] END) AS best,
-                collect(CASE WHEN bound <= $slack THEN bound END) AS bounds, count(*) AS pooled, max(own) AS last
-            RETURN best[..$width], bounds[..$width + 1], CASE WHEN pooled = $pool THEN last END"""
-        breaks = [links.break_cost(node, other) for other in others]
-        parameters |= own_parameters | start.parameters | {"breaks": [min(cost, FORBIDDEN) for cost in breaks]}
-        best, bounds, last_pooled = self.fetched.reader.row(
-            query,
-            floor=self.floors[node],
-            pool=width * max(POOL_PER_SEED, self._scan_size(start) // NODES_PER_POOLED),
-            slack=min(slack, POSSIBLE),
-            width=self.fetched.allowance(width),
-            **parameters,
-        )
-        by_bound = ranked([row[0] for row in best], bounds, above(slack))
-        self.fetched.admit(by_bound.ids)
-        unpooled = above(slack) if last_pooled is None else last_pooled
-        elsewhere = links.least_break if len(others) < links.count else math.inf
-        broken = [
-            bound + max(min([elsewhere, *(cost - near for cost, near in zip(breaks, row[2], strict=True))]), 0.0)
-            for row, bound in zip(best, by_bound.costs, strict=True)
+            {start.clauses} {top} WHERE cost < {POSSIBLE}
+            WITH n AS v, cost AS own
+            CALL (v) {{
+                UNWIND CASE WHEN COUNT {{ (v)--() }} <= $most_read THEN $lists.links ELSE [] END AS link
+                CALL (v, link) {{
+                    {neighbours}
+                    RETURN min(for_edges + CASE WHEN for_node > link[4] THEN for_node - link[4] ELSE 0.0 END) AS best
+                }}
+                RETURN sum(CASE WHEN best < link[5] THEN best ELSE link[5] END) AS around
+            }}
+            WITH v, own, CASE WHEN own < -0.5 THEN own ELSE own + around END AS bound ORDER BY bound
+            WITH collect(elementId(v))[..$width] AS ids, collect(bound)[..$width + 1] AS bounds, collect(own) AS owns,
+                CASE WHEN count(*) = $pool THEN max(own) ELSE {FORBIDDEN} END AS unpooled
+            RETURN ids, bounds, unpooled,
+                reduce(least = unpooled, own IN owns[$width..] | CASE WHEN own < least THEN own ELSE least END)"""
+        described = [
+            [*links.described(*link), float(least[link[1]]), min(links.break_cost(link), FORBIDDEN)]
+            for link in links.starting_at(node)
         ]
-        return BeamSeeds(
-            Ranked(by_bound.ids, [max(row[1], 0.0) for row in best], unpooled),
-            by_bound.costs,
-            broken,
-            min(by_bound.rest, unpooled),
-            min(max(by_bound.rest, links.least_break), unpooled + links.least_break),
+        ids, bounds, unpooled, own_rest = self._fetched.reader.row(
+            query,
+            links=described,
+            most_read=MOST_READ_AHEAD,
+            pool=width * max(POOL_PER_SEED, size // NODES_PER_POOLED),
+            width=self._fetched.allowance(width),
+            **parameters | more | start.parameters,
         )
-
-    def _scan_size(self, start: Start) -> int:
-        return self.fetched.rough_size if start == scan(self.fetched) else 0
-
-    def extend(
-        self, node: int, frontier: Ranked, children: Sequence[int], width: int, slack: float
-    ) -> dict[int, Ranked]:
-        """From candidates for `node`, return the best neighbours for each child, by a bound for intact matches."""
-        extra, parameters = self._neighbour_costs(node, children)
-        query = f"""
-            UNWIND $lists.frontier AS row {by_id("v", "row[0]")} {extra}
-            WITH row, j, min(extra) AS least, collect([n, extra]) AS options
-            WITH row, sum(least) AS total, collect([j, least, options]) AS groups
-            UNWIND groups AS group UNWIND group[2] AS option
-            WITH group[0] AS j, option[0] AS n, min(row[1] + total - group[1] + option[1]) AS bound
-            WHERE bound <= $slack
-            WITH * ORDER BY bound
-            WITH j, collect(elementId(n))[..$width] AS ids, collect(bound)[..$width + 1] AS bounds
-            RETURN collect([j, ids, bounds])"""
-        lists = dict.fromkeys(children, Ranked([], [], above(slack)))
-        rows = list(zip(frontier.ids, frontier.costs, strict=True))
-        width = self.fetched.allowance(width, len(children))
-        (found,) = self.fetched.reader.row(query, frontier=rows, slack=min(slack, POSSIBLE), width=width, **parameters)
-        for at, ids, bounds in found:
-            self.fetched.admit(ids)
-            lists[children[at]] = ranked(ids, bounds, above(slack))
-        return lists
-
-    def _neighbour_costs(self, node: int, others: Sequence[int]) -> tuple[str, dict[str, Any]]:
-        """Clauses that bind, for each neighbour `n` of `v` and `others[j]`, its `extra` cost above the floor."""
-        on_nodes, node_parameters = self.nodes.clauses(others, "costs")
-        on_links, link_parameters = self.links.clauses(node, others)
-        clauses = f"""
-            {self.fetched.scope.neighbours("v")} {on_nodes} {on_links}
-            UNWIND $lists.others AS j
-            WITH *, CASE WHEN costs[j] < -0.5 THEN 0.0 ELSE costs[j] - $lists.floors[j] END + link_costs[j] AS extra"""
-        floors = [self.floors[other] for other in others]
-        return clauses, node_parameters | link_parameters | {"others": list(range(len(others))), "floors": floors}
+        self._fetched.admit(ids)
+        found = ranked(ids, [min(bound, unpooled) for bound in bounds], unpooled)
+        return found, ranked([], [], own_rest).rest

@@ -37,12 +37,6 @@ class Relaxations:
         cost += sum(terms.edge_weights[edge] for edge in sorted(self._lost_edges(relaxation)))
         return cost + terms.node_weight * len(relaxation.unmatched)
 
-    def promise(self, relaxation: Relaxation) -> tuple[int, int]:
-        """Among equal costs, less is likelier to have matches and quicker to ask: few lack a label alone."""
-        tests = self._terms.tests
-        labels = sum(bool(tests[at].names) and tests[at].kind == "node" for at in relaxation.failed)
-        return labels, len(relaxation.missing_edges)
-
     def shape(self, relaxation: Relaxation) -> Shape:
         terms, gone = self._terms, self._gone(relaxation)
         return Shape(
@@ -70,11 +64,6 @@ class Relaxations:
         for node in self._query.optional:
             if node not in unmatched:
                 yield self._tidied(Relaxation(failed, missing, unmatched | {node}))
-
-    def with_all_edges(self, relaxation: Relaxation) -> Relaxation:
-        """Return the relaxation that gives up the same of the nodes, and nothing of the edges among them."""
-        failed = frozenset(at for at in relaxation.failed if self._terms.tests[at].kind == "node")
-        return Relaxation(failed, frozenset(), relaxation.unmatched)
 
     def _lost_edges(self, relaxation: Relaxation) -> frozenset[int]:
         if not relaxation.unmatched:

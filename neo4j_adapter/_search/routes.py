@@ -7,15 +7,11 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from .._cypher.stages import Shape, Step
-from .._cypher.terms import Likeness, Terms
-from .estimates import PASSING, Estimates
+from .._cypher.terms import Terms
+from .estimates import Estimates
 
-#: Guesses: how many seeds a search takes, and how many nodes a window has.
-SEEDS, WINDOW = 30.0, 300.0
-#: Ranking a node for seeds is cheap beside the other starts, which must bound the likeness for every match.
-RANKING = 0.8
-#: A query node with no more candidates than this is rare. The windows near the rarest few are searched whole.
-RARE, MOST_RARE = 500, 2
+#: Guesses: up to how many hits a seek is worth a Cartesian product, and how many nodes a window has.
+FEW_HITS, WINDOW = 30.0, 300.0
 
 
 class _Move(NamedTuple):
@@ -49,33 +45,10 @@ class Routes:
             ball |= {other for node in ball for other, _ in self._links[node]}
         return len(ball) == len(self._links)
 
-    def rare_nodes(self) -> list[int]:
-        """Those that a property or a pin picks out, and that are found without a large scan."""
-        tested = {term.owner for term in self._shape.tests if term.kind == "node" and term.stored is not None}
-        cheap = self._sought | {node for node in tested if self._sizes[node] * PASSING <= RARE}
-        return sorted((node for node in cheap if self._passing[node] <= RARE), key=self._passing.__getitem__)[
-            :MOST_RARE
-        ]
-
-    def order_in_window(self) -> list[int]:
-        """The rare nodes, and then always one with the most edges to those before it."""
-        order = self.rare_nodes()
-
-        def merit(node: int) -> tuple[int, float]:
-            return sum(other in order for other, _ in self._links[node]), -self._passing[node]
-
-        while free := [node for node in self._links if node not in order]:
-            order.append(max(free, key=merit))
-        return order
-
-    def best(self, seeded: bool, indexed: Collection[Likeness] = ()) -> list[Step]:
-        """Return the cheapest of the greedy routes. With `indexed` likenesses, one without a scan if possible."""
+    def best(self) -> list[Step]:
+        """Return the cheapest of the greedy routes."""
         starts = [self._alone(node, first=True) for node in self._shape.nodes]
-        for likeness in self._shape.likenesses if seeded else ():
-            if likeness.kind == "node" and likeness.owner not in self._terms.pins:
-                starts.append(self._seeded(likeness, likeness in indexed))
-        scanless = [move for move in starts if move.step.how == "seek" or move.step.likeness in indexed]
-        return min(map(self._completed, scanless if indexed and scanless else starts), key=lambda route: route[0])[1]
+        return min(map(self._completed, starts), key=lambda route: route[0])[1]
 
     def _alone(self, node: int, first: bool) -> _Move:
         size, passing = self._sizes[node], self._passing[node]
@@ -85,17 +58,6 @@ class Routes:
         if first and count < size and any(term.names for term in self._shape.tests_of("edge", edge)):
             return _Move(passing * count / size, count, Step("typed", node, edge))
         return _Move(passing, size, Step("scan", node))
-
-    def _seeded(self, likeness: Likeness, is_indexed: bool) -> _Move:
-        node, step = likeness.owner, Step("seeds", likeness.owner, likeness=likeness)
-        if is_indexed:
-            return _Move(SEEDS, SEEDS, step)
-        passing = self._passing[node]
-        is_number = (
-            likeness.comparison.metric.name == "sqeuclidean" and len(likeness.wanted) == 1
-        )  # Many may share one.
-        rows = min(passing, max(SEEDS, PASSING * passing) if is_number else SEEDS)
-        return _Move(rows, RANKING * (passing if node in self._sought else self._sizes[node]), step)
 
     def _linked(self, node: int, placed: Collection[int]) -> _Move | None:
         degrees = [self._edge_counts[edge] / self._sizes[other] for other, edge in self._links[node] if other in placed]
@@ -109,7 +71,7 @@ class Routes:
         moves = [move for node in free if (move := self._linked(node, placed))]
         linked = {move.step.node for move in moves}
         seeks = [self._alone(node, first=False) for node in free if node in self._sought and node not in linked]
-        moves += [move for move in seeks if move.rows <= (2 if linked else SEEDS)]
+        moves += [move for move in seeks if move.rows <= (2 if linked else FEW_HITS)]
         if moves or not self.needs_centre:
             return moves or [self._alone(node, first=False) for node in free]
         if not has_centre:

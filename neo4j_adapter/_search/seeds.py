@@ -1,106 +1,285 @@
-"""Seeds: the ranked candidates for the query node from which the search for a query graph starts.
+"""The step *seed*: the nodes that fit one query node best, from anywhere in the graph.
 
-If that node is to be named like "Tom Hankz", the seeds may be Tom Hanks, who adds 0.1 to the cost, and Tim Banks, who
-adds 0.3, with `rest` 0.4 for everyone else. A match from these that costs less than 0.4 is then the best. Otherwise the
-search asks for a longer list.
+A query node that wants a `Person` named Ann starts with ``MATCH (n:Person) WHERE n.name = $value``. If that returns
+every Ann, then all other nodes pay for the name or for the label, and the lesser price is their *floor*. Texts,
+numbers and sets are ranked in a scan of the label, and the floor is the cost of the first that is left out. Each time
+that a query node is asked for again, its list gets longer.
 """
 
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
-from nx_subgraph_ot._errors import Option
+import numpy as np
 
-from .._cypher.stages import Shape, node_conditions, where
+from nx_subgraph_ot._request import UNSEEN, Box, Exploration
+
+from .._cypher.links import Links
+from .._cypher.names import quoted
+from .._cypher.stages import where
 from .._cypher.terms import ABOVE_ZERO, Likeness, Term, Terms
 from .estimates import Estimates
 from .fetched import FetchedGraph
-from .nearest import FIRST_CEILING, MANY_TEXTS, index_candidates, nearest, warn_of_scan
+from .nearest import FIRST_CEILING, MANY_TEXTS, nearest
+from .ranker import Ranker, Start
 
-#: The first list has this many seeds, besides one for each match that is asked for.
-FIRST_WIDTH = 8
-#: Each widening is another scan, so it is a large one.
-GROWTH = 12
-#: An index is asked for this many nodes for each seed, because its order is not ours.
-SUGGESTED_PER_SEED = 4
-
-
-class Seeds(NamedTuple):
-    #: Element ids, each with the least that it adds to the cost. Cheapest first.
-    ranked: list[tuple[str, float]]
-    #: No other node adds less. Of an index's suggestions, it only says whether there are more.
-    rest: float
-    #: How many it was allowed.
-    width: int
+#: The first list has this many nodes, besides one for each match that is asked for. Each later one is so much longer.
+FIRST_WIDTH, GROWTH = 8, 8
+#: A look-up returns all its hits if they are at most so many times its width, and it counts up to so many.
+WHOLE, MOST_COUNTED = 8, 5_000
+#: With more query nodes than this to rank, one scan serves all.
+MOST_RANKED_APART = 2
+#: Beside a scan of this many nodes, it costs little to plan a statement that also looks at the neighbours.
+LONG_SCAN = 50_000
+#: Once a value is known to be rare, others are looked up at the start only in labels up to this size.
+SHORT_SCAN = 50_000
 
 
-class Seeder:
-    def __init__(self, fetched: FetchedGraph, terms: Terms, estimates: Estimates) -> None:
+@dataclass
+class _Lookup:
+    term: Term
+    is_indexed: bool
+    width: int = 0
+    #: As last counted.
+    hits: int | None = None
+    is_whole: bool = False
+
+
+@dataclass
+class _Wanted:
+    """What is known of the candidates for one query node."""
+
+    labels: list[Term]
+    lookups: list[_Lookup]
+    likenesses: list[Likeness]
+    #: Whether it has attributes that no look-up covers.
+    is_vague: bool
+    #: The floors of the unseen nodes that have all the labels, and of the others.
+    labelled_floor: float = 0.0
+    other_floor: float = math.inf
+    #: The widths of the last scans, of the labelled nodes (True) and of all.
+    widths: dict[bool, int] = field(default_factory=dict)
+
+    @property
+    def keeps_to_labels(self) -> bool:
+        return self.labelled_floor <= self.other_floor
+
+    @property
+    def open_lookups(self) -> list[_Lookup]:
+        return [each for each in self.lookups if not each.is_whole]
+
+
+class Seeds:
+    def __init__(
+        self, fetched: FetchedGraph, terms: Terms, estimates: Estimates, links: Links, exploration: Exploration
+    ) -> None:
         self._fetched, self._terms, self._estimates = fetched, terms, estimates
-        self._lists: dict[tuple[Likeness, tuple[Term, ...]], Seeds] = {}
-        #: With `approximate`: the likenesses whose candidates an index suggests.
-        self.indexed: list[Likeness] = []
-        if fetched.approximate:
-            wanted = [each for each in terms.likenesses if each.kind == "node" and each.owner not in terms.pins]
-            self.indexed = [each for each in wanted if self._suggestions(each, 1) is not None]
-            on_edges = [each for each in terms.likenesses if each.kind == "edge"]
-            ranks_edges = any(each.comparison.metric.is_searchable(each.wanted) for each in on_edges)
-            if ranks_edges and not (self.indexed or terms.pins):
-                warn_of_scan("a relationship's property", ["start from a node's, or from ", Option("pins")])
+        self._links, self._unseen = links, exploration.unseen
+        request = terms.request
+        self.ranker = Ranker(fetched, request, terms.node_weight)
+        self.first_width = FIRST_WIDTH + min(request.goal.k or 100, 1000)
+        self._guesses = estimates.guesses()
+        self._wanted = {
+            node: self._describe(node) for node in range(len(request.query.nodes)) if node not in terms.pins
+        }
+        for node in terms.pins:
+            self._unseen.raise_floor(node, math.inf)
+        self._has_surveyed = False
+        #: Whether some query node has a pin or a rare value.
+        self.is_anchored = bool(terms.pins)
+        #: Whether that is certain, being a pin or required. Then the search need not look far from there.
+        self.is_confined = bool(terms.pins)
+        #: The nodes that the server has scanned, roughly.
+        self.reads = 0
 
-    def _suggestions(self, likeness: Likeness, count: int) -> tuple[str, dict[str, Any]] | None:
-        tests = self._terms.tests
-        labels = [term.names for term in tests if (term.kind, term.owner) == ("node", likeness.owner)]
+    def _describe(self, node: int) -> _Wanted:
+        terms = self._terms
+        tests = [term for term in terms.tests if (term.kind, term.owner) == ("node", node)]
+        labels = [term for term in tests if term.names]
+        likenesses = [each for each in terms.likenesses if (each.kind, each.owner) == ("node", node)]
+        lookups = [_Lookup(term, self._is_indexed(labels, term)) for term in tests if term.stored is not None]
+        numbers = filter(None, (each.as_equality() for each in likenesses))
+        lookups += [_Lookup(term, True) for term in numbers if self._is_indexed(labels, term)]
+        is_vague = bool(likenesses) or ("node", node) in terms.unpriced
+        other_floor = min((term.weight for term in labels), default=math.inf)
+        return _Wanted(labels, lookups, likenesses, is_vague, 0.0, other_floor)
+
+    def _is_indexed(self, labels: list[Term], term: Term) -> bool:
+        return self._estimates.seek_of([*labels, term]) is not None
+
+    def first(self, may_scan: bool) -> list[str]:
+        """Look up the values that have an index and, unless that gives a place to start from, the others."""
+        waiting = [(node, lookup) for node, wanted in self._wanted.items() for lookup in wanted.lookups]
+        waiting.sort(key=lambda pair: not pair[1].is_indexed)
+        ids = []
+        for guess in (term for term in self._guesses if term.names):
+            for term in (term for term in [*self._terms.tests, *self._guesses] if term.stored):
+                if (term.kind, term.owner) == ("node", guess.owner) and self._is_indexed([guess], term):
+                    ids += self._list(self._start([guess, term]), self.first_width)[0]
+        may_scan &= not (self.is_anchored or ids)
+        for node, lookup in waiting[:32]:
+            if lookup.is_indexed:
+                ids += self._look_up(node, lookup)
+                may_scan &= not lookup.hits
+            elif may_scan and (not self.is_anchored or self._is_short_scan(node)):
+                ids += self._look_up(node, lookup)
+        return ids
+
+    def effort(self, node: int) -> float:
+        """About how many nodes it takes to learn more of a query node. A list of a bare label seldom ends a proof."""
+        wanted = self._wanted[node]
+        if lookup := self._next_lookup(wanted):
+            return 1 + (not lookup.is_indexed) if lookup.hits is None else min(lookup.hits, GROWTH * lookup.width)
+        width = self._next_width(wanted)
+        if wanted.is_vague or wanted.open_lookups:
+            return width / GROWTH - len(self._links.starting_at(node)) / 1e3 + 3
+        return size if (size := self._size(node)) <= WHOLE * width else GROWTH**2 * width
+
+    def _size(self, node: int) -> int:
+        """About how many nodes the next scan for a query node reads."""
+        wanted = self._wanted[node]
+        return int(self._estimates.size("node", wanted.labels if wanted.keeps_to_labels else []))
+
+    def _is_short_scan(self, node: int) -> bool:
+        return self._fetched.rough_size <= 2 * SHORT_SCAN or self._size(node) <= SHORT_SCAN
+
+    def size_of_shortcut(self, node: int) -> tuple[int, int] | None:
+        """The nodes to hold, and to scan, for a step that is sure to raise a query node's floor. None if none is."""
+        wanted = self._wanted[node]
+        if wanted.labelled_floor >= wanted.other_floor:
+            return None
+        if lookup := self._next_lookup(wanted):
+            hits = self.first_width if lookup.hits is None else lookup.hits
+            return None if hits >= MOST_COUNTED else (hits, 0 if lookup.is_indexed else self._size(node) // 4)
+        size = self._size(node)
+        return (min(self._next_width(wanted), size), 2 * size) if wanted.is_vague else (size, 0)
+
+    def take_shortcut(self, node: int, least: Sequence[float]) -> list[str]:
+        wanted = self._wanted[node]
+        if (lookup := self._next_lookup(wanted)) and lookup.hits:
+            lookup.width = max(lookup.width, lookup.hits // GROWTH // WHOLE + 1)
+        elif not lookup and not wanted.is_vague:
+            wanted.widths[True] = max(wanted.widths.get(True, 0), self._size(node) // GROWTH + 1)
+        return self.more(node, least)
+
+    def would_scan(self, node: int) -> bool:
+        wanted = self._wanted[node]
+        lookup = self._next_lookup(wanted)
+        return not lookup.is_indexed if lookup else wanted.is_vague or bool(wanted.open_lookups)
+
+    def is_untried(self, node: int) -> bool:
+        wanted = self._wanted[node]
+        return any(each.hits is None for each in wanted.lookups) or (wanted.is_vague and not wanted.widths)
+
+    def more(self, node: int, least: Sequence[float]) -> list[str]:
+        """Return more candidates, and raise the floor. `least` is each query node's least cost anywhere."""
+        wanted = self._wanted[node]
+        if lookup := self._next_lookup(wanted):
+            return self._look_up(node, lookup)
+        if (ids := self._survey(node)) is not None:
+            return ids
+        labelled, is_first = wanted.keeps_to_labels, not wanted.widths
+        wanted.widths[labelled] = width = self._next_width(wanted)
+        start, size = self._scan_of(node), self._size(node)
+        if labelled and not wanted.is_vague and not wanted.open_lookups:
+            ids, hits = self._list(start, width)
+            return self._raise(node, labelled, math.inf if hits == len(ids) else 0.0, ids)
+        self.reads += size
+        is_priced = ("node", node) not in self._terms.unpriced
+        is_one_text = [each.comparison.metric.has_loose_formula for each in wanted.likenesses] == [True]
+        if is_one_text and labelled and is_priced:
+            return self._nearest_texts(node, wanted.likenesses[0], start, width, is_first and size >= MANY_TEXTS)
+        is_long = size >= LONG_SCAN // (1 if is_first else GROWTH)
+        if is_long and is_priced and wanted.is_vague and self._links.starting_at(node):
+            found, own_rest = self.ranker.with_neighbours(node, width, start, size, self._links, least)
+            floor = min(found.rest, wanted.other_floor if labelled else math.inf) + sum(least) - least[node]
+            self._unseen.boxes.append(Box({node: np.array([UNSEEN])}, floor))
+            return self._raise(node, labelled, own_rest, found.ids)
+        found = self.ranker.cheapest([node], width, start)[node]
+        return self._raise(node, labelled, found.rest, found.ids)
+
+    def _next_lookup(self, wanted: _Wanted) -> _Lookup | None:
+        """Each is tried once. After that, only a scan sees whether common values are rare together."""
+        lookups = wanted.open_lookups if wanted.keeps_to_labels else []
+        untried = min(
+            (each for each in lookups if each.hits is None), key=lambda each: not each.is_indexed, default=None
+        )
+        return untried or (lookups[0] if len(lookups) == 1 and not wanted.is_vague else None)
+
+    def _next_width(self, wanted: _Wanted) -> int:
+        return GROWTH * wanted.widths.get(wanted.keeps_to_labels, 0) or self.first_width
+
+    def _look_up(self, node: int, lookup: _Lookup) -> list[str]:
+        wanted = self._wanted[node]
+        lookup.width = GROWTH * lookup.width or self.first_width
+        ids, lookup.hits = self._list(self._start([*wanted.labels, lookup.term]), lookup.width)
+        lookup.is_whole = lookup.hits == len(ids)
+        self.is_anchored |= lookup.is_whole and bool(ids)
+        self.is_confined |= lookup.is_whole and lookup.is_indexed and lookup.term.weight == math.inf
+        return self._raise(node, True, sum(each.term.weight for each in wanted.lookups if each.is_whole), ids)
+
+    def _list(self, start: Start, width: int) -> tuple[list[str], int]:
+        """Return all nodes of a start if they are few, and else `width` of them. Also count them, up to a limit."""
+        query = f"""
+            {start.clauses} WITH n LIMIT $most_counted WITH collect(n) AS hits
+            RETURN [n IN hits[..CASE WHEN size(hits) > $all THEN $few ELSE $all END] | elementId(n)], size(hits)"""
+        room = self._fetched.room()
+        most = min(WHOLE * width, room)
+        ids, hits = self._fetched.reader.row(
+            query,
+            all=most,
+            few=min(width, room // 4 + 1, room),
+            most_counted=max(MOST_COUNTED, most + 1),
+            **start.parameters,
+        )
+        self._fetched.admit(ids)
+        return ids, hits
+
+    def _nearest_texts(self, node: int, likeness: Likeness, start: Start, width: int, close_only: bool) -> list[str]:
         each = likeness.comparison
-        return index_candidates(self._fetched, labels, each, each.holders.index(likeness.owner), "n", "index", count)
+        ceiling = ABOVE_ZERO if each.required else FIRST_CEILING if close_only else 1.0
+        found = nearest(self._fetched, *start, each.name, each.metric, likeness.wanted, each.scale, width, ceiling)
+        return self._raise(node, True, likeness.weighted(found.rest) if found.rest < math.inf else math.inf, found.ids)
 
-    def seeds(self, shape: Shape, likeness: Likeness, slack: float, used_up: Seeds | None) -> Seeds:
-        """Return a list that goes further than `used_up`. It need not go beyond the cost `slack`."""
-        tests = shape.tests_of("node", likeness.owner)
-        known = self._lists.get((likeness, tuple(tests)))
-        if known is not None and known is not used_up:
-            return known
-        each = likeness.comparison
-        ceiling = ABOVE_ZERO if each.required else min(slack / likeness.weight, 1.0)
-        if known is None:
-            width = FIRST_WIDTH + (self._terms.request.goal.k or 200)
-            is_scan = likeness not in self.indexed and self._estimates.seek_of(tests) is None
-            if each.metric.has_loose_formula and is_scan and self._estimates.size("node", tests) >= MANY_TEXTS:
-                ceiling = min(ceiling, FIRST_CEILING)
-        else:
-            width = known.width * (GROWTH if len(known.ranked) == known.width else 2)
-        self._lists[likeness, tuple(tests)] = seeds = self._rank(shape, likeness, width, ceiling)
-        return seeds
+    def _survey(self, node: int) -> list[str] | None:
+        """Rank all vague query nodes with the labels of this one in one scan, if they are many."""
+        start = self._scan_of(node)
+        vague = [other for other, wanted in self._wanted.items() if wanted.is_vague and not wanted.widths]
+        members = [other for other in vague if self._scan_of(other) == start]
+        is_streamed = any(("node", member) in self._terms.unpriced for member in members)
+        if self._has_surveyed or node not in members or len(members) <= (1 if is_streamed else MOST_RANKED_APART):
+            return None
+        self._has_surveyed, ids = True, []
+        size, labelled = self._size(node), self._wanted[node].keeps_to_labels
+        for member, found in self.ranker.survey(members, self.first_width, start, size).items():
+            self.reads += size // 2
+            self._wanted[member].widths[labelled] = self.first_width
+            ids += self._raise(member, labelled, found.rest, found.ids)
+        return ids
 
-    def _rank(self, shape: Shape, likeness: Likeness, width: int, ceiling: float) -> Seeds:
-        conditions, parameters = node_conditions(self._terms, shape, likeness.owner, "n")
-        start = "MATCH (n)"
-        if likeness in self.indexed and (suggested := self._suggestions(likeness, SUGGESTED_PER_SEED * width)):
-            start = f"{suggested[0]} WITH n"
-            parameters |= suggested[1]
-        each = likeness.comparison
-        compared = (each.name, each.metric, likeness.wanted, each.scale)
-        found = nearest(self._fetched, start + where(conditions), parameters, *compared, width, ceiling)
-        bounds = dict(zip(found.ids, found.bounds, strict=True))
-        texts = {element: text for element, text in zip(found.ids, found.values, strict=True) if isinstance(text, str)}
-        exact = self._prices(likeness, [{each.name: text} for text in texts.values()], list(texts))
-        prices = {element: likeness.weighted(bound) for element, bound in bounds.items()}
-        prices |= dict(zip(texts, exact, strict=True))
-        prices |= self._prices_of_doubtful(likeness, [element for element, bound in bounds.items() if bound < 0])
-        rest = likeness.weighted(found.rest) if found.rest < math.inf else math.inf
-        return Seeds(sorted(prices.items(), key=lambda seed: seed[1]), rest, width)
+    def _scan_of(self, node: int) -> Start:
+        wanted = self._wanted[node]
+        tests = [*wanted.labels, *(each.term for each in wanted.lookups)]
+        return self._start([t for t in tests if t.weight == math.inf or (t.names and wanted.keeps_to_labels)])
 
-    def _prices_of_doubtful(self, likeness: Likeness, doubtful: list[str]) -> dict[str, float]:
-        """Price values that the server could not. One that does not fit raises, with its node's name."""
-        fetched = self._fetched
-        fetched.hold(doubtful)
-        names = {element: fetched.name_of[element] for element in doubtful if element in fetched.name_of}
-        attributes = [fetched.graph.nodes[name] for name in names.values()]
-        return dict(zip(names, self._prices(likeness, attributes, list(names.values())), strict=True))
+    def _start(self, tests: list[Term]) -> Start:
+        scope, conditions = self._fetched.scope, []
+        parameters: dict[str, Any] = {}
+        if scope.labels:
+            conditions.append(f"n:{'|'.join(map(quoted, scope.labels))}")
+        for at, term in enumerate(tests):
+            condition, own = term.condition("n", f"value{at}")
+            conditions.append(condition)
+            parameters |= own
+        return Start(f"MATCH (n){where(list(dict.fromkeys(conditions)))}", parameters)
 
-    def _prices(self, likeness: Likeness, attributes: list[Any], names: list[Any]) -> list[float]:
-        if not names:
-            return []
-        costs = self._terms.request.costs("node", attributes, names, [likeness.comparison])[likeness.owner]
-        return [cost * self._terms.node_weight if cost < math.inf else cost for cost in costs.tolist()]
+    def _raise(self, node: int, labelled: bool, floor: float, ids: list[str]) -> list[str]:
+        wanted = self._wanted[node]
+        wanted.labelled_floor = max(wanted.labelled_floor, floor)
+        if not labelled:
+            wanted.other_floor = max(wanted.other_floor, floor)
+        self._unseen.raise_floor(node, min(wanted.labelled_floor, wanted.other_floor))
+        return ids

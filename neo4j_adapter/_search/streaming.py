@@ -1,9 +1,13 @@
-"""Ranks candidates in the client, for metrics that Cypher cannot compute. Memory is bounded by the page."""
+"""Ranks candidates in the client, for metrics that Cypher cannot compute. Memory is bounded by the page.
+
+For a callable on `nick`, the server sends pages of ids and nicks, with the cost of the other attributes. The client
+adds the callable's price, and keeps only the cheapest.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,172 +15,88 @@ import numpy as np
 from nx_subgraph_ot._cost.metrics import Comparison
 from nx_subgraph_ot._request import GraphRequest
 
-from .._cypher.costs import POSSIBLE
-from .._cypher.links import LinkPrices, Links, price_key
+from .._cypher.costs import POSSIBLE, CostProgram
 from .._cypher.names import RESERVED, attribute_value, by_id
 from .fetched import FetchedGraph
-from .ranker import BeamSeeds, Ranked, Ranker, above, ranked, seeds_by_own_cost
-from .starts import Start, scan
 
 PAGE = 5_000
 #: A callable may be slow, so the budget is looked at after so many values.
 SLICE = 100
-#: One stream of the whole graph keeps at least this many candidates for each query node, so that it is rarely repeated.
+#: A stream keeps at least this many candidates for each query node, so that it is rarely repeated.
 KEPT = 2_000
 
 
-class _Best:
-    """The cheapest `room` distinct nodes offered so far."""
-
-    def __init__(self, room: int) -> None:
-        self._room = room
-        self._costs: dict[str, float] = {}
-
-    def offer(self, ids: list[str], costs: np.ndarray, limit: float) -> None:
-        best = self._costs
-        if len(best) == self._room:
-            limit = min(limit, math.nextafter(next(reversed(best.values())), -math.inf))
-        for at in np.flatnonzero(costs <= min(limit, POSSIBLE)).tolist():
-            best[ids[at]] = min(float(costs[at]), best.get(ids[at], math.inf))
-        self._costs = dict(sorted(best.items(), key=lambda item: item[1])[: self._room])
+class Stream:
+    def __init__(
+        self, fetched: FetchedGraph, request: GraphRequest, kind: str, members: Sequence[int], width: int
+    ) -> None:
+        self._fetched, self._request, self._kind = fetched, request, kind
+        self._room = max(KEPT, 8 * width, width + 1)
+        #: For each query node (or edge): costs by element id, cheapest first. A relationship is "START_ID END_ID".
+        self.best: dict[int, dict[str, float]] = {member: {} for member in members}
 
     def serves(self, width: int) -> bool:
-        return width < self._room or len(self._costs) < self._room
+        return width < self._room or all(len(each) < self._room for each in self.best.values())
 
-    def first(self, width: int, beyond: float) -> Ranked:
-        return ranked(list(self._costs)[:width], list(self._costs.values()), beyond)
-
-
-class StreamingRanker(Ranker):
-    def __init__(self, fetched: FetchedGraph, request: GraphRequest, pins: Mapping[int, str], weight: float) -> None:
-        super().__init__(fetched, request, pins, weight)
-        self._scanned: dict[int, _Best] = {}
-
-    def survey(self, members: Sequence[int], width: int) -> tuple[dict[int, Ranked], dict[int, Ranked]]:
-        lists = self.cheapest(members, width, scan(self.fetched))
-        return lists, lists
-
-    def cheapest(self, members: Sequence[int], width: int, start: Start) -> dict[int, Ranked]:
-        whole_graph = start == scan(self.fetched)
-        best = self._scanned if whole_graph else {}
-        if not all(node in best and best[node].serves(width) for node in members):
-            best |= {node: _Best(max(KEPT, 8 * width)) for node in members}
-            count = 0
-            for ids, costs in self._pages(start.clauses, members, "[]", start.parameters):
-                count += len(ids)
-                if not whole_graph:
-                    self.fetched.reader.nodes.update(ids)
-                for node, row in zip(members, costs, strict=True):
-                    best[node].offer(ids, row, math.inf)
-            if whole_graph:
-                self.fetched.reader.streamed_nodes = count
-        return self._admitted({node: best[node] for node in members}, width, math.inf)
-
-    def seeds(self, node: int, start: Start, width: int, slack: float) -> BeamSeeds:
-        return seeds_by_own_cost(self.cheapest([node], width, start)[node], self.floors[node], self.links.least_break)
-
-    def extend(
-        self, node: int, frontier: Ranked, children: Sequence[int], width: int, slack: float
-    ) -> dict[int, Ranked]:
-        on_links, parameters = self.links.clauses(node, children)
-        clauses = (
-            f"UNWIND $lists.frontier AS row {by_id('v', 'row[0]')} {self.fetched.scope.neighbours('v')} {on_links}"
+    def read(self, start: str, parameters: dict[str, Any], program: CostProgram, weights: Sequence[float]) -> None:
+        kind, members, reader = self._kind, list(self.best), self._fetched.reader
+        pricing, own = program.clauses(members)
+        columns = "".join(
+            f", [row IN page | {attribute_value(kind, '(row[0])', each.name)}]" for each in program.unpriced
         )
-        parameters["frontier"] = list(zip(frontier.ids, frontier.costs, strict=True))
-        best = {child: _Best(width + 1) for child in children}
-        for ids, costs in self._pages(clauses, children, "[cost IN link_costs | cost + row[1]]", parameters):
-            self.fetched.reader.nodes.update(ids)
-            for child, row in zip(children, costs, strict=True):
-                best[child].offer(ids, row - self.floors[child], slack)
-        return self._admitted(best, width, above(slack))
-
-    def _admitted(self, best: dict[int, _Best], width: int, beyond: float) -> dict[int, Ranked]:
-        width = self.fetched.allowance(width, len(best))
-        lists = {node: each.first(width, beyond) for node, each in best.items()}
-        self.fetched.admit(element for each in lists.values() for element in each.ids)
-        return lists
-
-    def _pages(
-        self, source: str, members: Sequence[int], surcharges: str, parameters: dict[str, Any]
-    ) -> Iterator[tuple[list[str], np.ndarray]]:
-        """Yield the nodes `n` that `source` binds, with a row of costs for each member, `surcharges` included."""
-        streamed = self.nodes.unpriced
-        on_nodes, node_parameters = self.nodes.clauses(members, "costs")
-        columns = "".join(f", [row IN page | {attribute_value('node', '(row[0])', each.name)}]" for each in streamed)
-        # The server holds references to the nodes, and reads their values one page at a time.
+        name = (
+            "elementId(row[0])" if kind == "node" else "elementId(startNode(row[0])) + ' ' + elementId(endNode(row[0]))"
+        )
+        variable = "n" if kind == "node" else "r"
+        # The server holds references to the elements, and reads their values one page at a time.
         query = f"""
-            {source} {on_nodes}
-            WITH n, costs, {surcharges} AS more
-            WITH n, [j IN range(0, size(costs) - 1) | costs[j] + coalesce(more[j], 0)] AS costs
-            WITH collect([n, CASE WHEN any(cost IN costs WHERE cost <> 0) THEN costs END]) AS rows
+            {start} {pricing}
+            WITH collect([{variable}, CASE WHEN any(c IN costs WHERE c <> 0) THEN costs END]) AS rows
             UNWIND range(0, size(rows) - 1, {PAGE}) AS first
             WITH rows[first..first + {PAGE}] AS page
-            RETURN [row IN page | elementId(row[0])], [row IN page | row[1]]{columns}"""
-        nothing = [0.0] * len(members)
-        for ids, priced, *values in self.fetched.reader.pages(query, **parameters | node_parameters):
-            names = [each.name for each in streamed]
-            attributes = [dict(zip(names, row, strict=True)) for row in zip(*values, strict=True)]
-            if RESERVED["node"] in names:
-                for data in attributes:
-                    data[RESERVED["node"]] = set(data[RESERVED["node"]])
+            RETURN [row IN page | {name}], [row IN page | row[1]]{columns}"""
+        count, nothing = 0, [0.0] * len(members)
+        for ids, priced, *values in reader.pages(query, **parameters | own):
+            count += len(ids)
+            costs = self._prices(ids, values, program.unpriced)
+            others = np.array([row or nothing for row in priced]).T
+            for member, other in zip(members, others, strict=True):
+                allowed = costs[member] < math.inf
+                self._offer(
+                    member,
+                    ids,
+                    np.where(allowed, np.where(allowed, costs[member], 0) * weights[member], math.inf) + other,
+                )
+        if kind == "node":
+            reader.streamed_nodes = max(reader.streamed_nodes, count)
+        else:
+            reader.streamed_relationships = max(reader.streamed_relationships, count)
+
+    def _prices(self, ids: list[str], columns: list[list[Any]], compared: list[Comparison]) -> np.ndarray:
+        names = [each.name for each in compared]
+        attributes = [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+        if self._kind == "node" and RESERVED["node"] in names:
+            for data in attributes:
+                data[RESERVED["node"]] = set(data[RESERVED["node"]])
+        slices = []
+        for rows in (slice(first, first + SLICE) for first in range(0, len(ids), SLICE)):
+            self._fetched.reader.budget.check()
             try:
-                costs = _costs(self.fetched, self.request, "node", attributes, ids, streamed)[list(members)]
-            except ValueError:
-                self.request.costs("node", attributes, self._names(ids), streamed)  # The same, by the user's names.
+                slices.append(self._request.costs(self._kind, attributes[rows], ids[rows], compared))
+            except ValueError:  # The same error, with the user's names.
+                self._request.costs(self._kind, attributes[rows], self._names(ids[rows]), compared)
                 raise
-            costs = np.where(np.isinf(costs), np.inf, np.nan_to_num(costs, posinf=0) * self.weight)
-            yield ids, costs + (np.array([row or nothing for row in priced]).T if any(priced) else 0)
+        return np.hstack(slices)
+
+    def _offer(self, member: int, ids: list[str], costs: np.ndarray) -> None:
+        best = self.best[member]
+        limit = next(reversed(best.values())) if len(best) == self._room else POSSIBLE
+        for at in np.flatnonzero(costs < limit).tolist():
+            best[ids[at]] = min(float(costs[at]), best.get(ids[at], math.inf))
+        self.best[member] = dict(sorted(best.items(), key=lambda item: item[1])[: self._room])
 
     def _names(self, ids: list[str]) -> list[Any]:
-        query = f"UNWIND $lists.ids AS id {by_id('n', 'id')} RETURN collect([id, {self.fetched.scope.name('n')}])"
-        names = dict(self.fetched.reader.row(query, ids=ids)[0])
-        return [element if names.get(element) is None else names[element] for element in ids]
-
-
-def _costs(
-    fetched: FetchedGraph,
-    request: GraphRequest,
-    kind: str,
-    attributes: list[dict[Any, Any]],
-    ids: list[str],
-    compared: Sequence[Comparison],
-) -> np.ndarray:
-    slices = []
-    for first in range(0, max(len(ids), 1), SLICE):
-        fetched.reader.budget.check()
-        slices.append(request.costs(kind, attributes[first : first + SLICE], ids[first : first + SLICE], compared))
-    return np.hstack(slices)
-
-
-def price_relationships(fetched: FetchedGraph, request: GraphRequest, links: Links) -> None:
-    """Stream the relationship attributes that Cypher cannot price, so that the server can look their costs up."""
-    links.prices += [(comparison, _prices(fetched, request, comparison)) for comparison in links.unpriced]
-    links.unpriced = []
-
-
-def _prices(fetched: FetchedGraph, request: GraphRequest, comparison: Comparison) -> list[LinkPrices]:
-    scope, value = fetched.scope, attribute_value("edge", "r", comparison.name)
-    query = f"""
-        MATCH {scope.node("a")}-{scope.relationship("r")}->(b) WHERE {scope.holds("b")} AND {value} IS NOT NULL
-        WITH {price_key(value)} AS key, min(r) AS example
-        WITH collect(example) AS rows
-        UNWIND range(0, size(rows) - 1, {PAGE}) AS first
-        RETURN [r IN rows[first..first + {PAGE}] | [elementId(r), {price_key(value)}, {value}]]"""
-    best, count = [_Best(KEPT) for _ in request.query.edges], 0
-    for (page,) in fetched.reader.pages(query):
-        ids, keys, values = map(list, zip(*page, strict=True))
-        costs = _costs(fetched, request, "edge", [{comparison.name: each} for each in values], ids, [comparison])
-        for edge in comparison.holders:
-            best[edge].offer(keys, costs[edge], math.inf)
-        count += len(page)
-    fetched.reader.streamed_relationships = max(fetched.reader.streamed_relationships, count)
-    prices = []
-    for each, share in zip(best, map(float, comparison.shares), strict=True):
-        listed = each.first(KEPT - 1, share)
-        prices.append(LinkPrices(dict(zip(listed.ids, listed.costs, strict=True)), listed.rest, share))
-    return prices
-
-
-def ranker_for(fetched: FetchedGraph, request: GraphRequest, pins: Mapping[int, str], weight: float) -> Ranker:
-    ranker = Ranker(fetched, request, pins, weight)
-    return StreamingRanker(fetched, request, pins, weight) if ranker.nodes.unpriced else ranker
+        query = f"UNWIND $lists.ids AS id {by_id('n', 'id')} RETURN collect([id, {self._fetched.scope.name('n')}])"
+        names = dict(self._fetched.reader.row(query, ids=" ".join(ids).split(" "))[0])
+        ends = [tuple(each if names.get(each) is None else names[each] for each in text.split(" ")) for text in ids]
+        return [each[0] for each in ends] if self._kind == "node" else ends

@@ -7,10 +7,14 @@ how graphs are stored, joined or searched in memory.
 
 from .._graph.entities import Node, Path, Relationship
 from .._graph.schema import Schema
+from .._graph.source.listed import EdgeLists, ListedSource
 from .._results.listing import BuiltListing, Listing
 from .._results.rows import Table
 from .._solvers.clock import Clock
+from .._solvers.problem import UNMATCHED
 from .._solvers.ranking import MAX_RESULTS
+from .._solvers.unseen import UNSEEN, Box, Lead, Reach
+from .exploration import Exploration, completed
 from .graph_request import GraphRequest, Solution
 from .pattern_request import PatternRequest
 from .proposals import judge
@@ -18,19 +22,28 @@ from .request import Answer, Provider, Request
 
 __all__ = [
     "MAX_RESULTS",
+    "UNMATCHED",
+    "UNSEEN",
     "Answer",
+    "Box",
     "BuiltListing",
     "Clock",
+    "EdgeLists",
+    "Exploration",
     "GraphRequest",
+    "Lead",
+    "ListedSource",
     "Listing",
     "Node",
     "Path",
     "PatternRequest",
     "Provider",
+    "Reach",
     "Relationship",
     "Request",
     "Schema",
     "Solution",
     "Table",
+    "completed",
     "judge",
 ]

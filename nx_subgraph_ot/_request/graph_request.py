@@ -27,7 +27,7 @@ from .._graph.index import as_source
 from .._results.graph_listing import graph_listing
 from .._results.listing import BuiltListing, Heading, Listing
 from .._solvers.auto import solve_auto
-from .._solvers.problem import TOLERANCE, UNMATCHED
+from .._solvers.problem import TOLERANCE
 from .._solvers.ranking import Goal, Ranked, Verdict
 from .._solvers.transport.sliding import WindowFilter, solve_sliding
 from .._solvers.weights import Weights
@@ -47,10 +47,6 @@ class Solution(NamedTuple):
     def ceiling(self) -> float:
         """A match elsewhere changes the result only if its cost (for "ssot": its bound) is at most this."""
         return self.verdict.ceiling
-
-    def matched_nodes(self) -> set[Hashable]:
-        images = set(self.verdict.found.images.ravel().tolist()) - {UNMATCHED}
-        return set() if self.instance is None else set(self.instance.source.names_at(list(images)))
 
     def listing(self, elsewhere: float = math.inf) -> Listing:
         """`elsewhere` bounds the cost of the matches that the graph did not hold."""
@@ -90,11 +86,16 @@ class GraphRequest(Request):
 
     def instance(self, G: Any) -> Instance | None:
         """Price the query on a graph in memory. Return None if that is too small to hold a match."""
-        source, query = as_source(G), self.query
-        check_pins_exist(query, source)
-        if source.size < max(len(query.nodes) - len(query.optional), 1):
-            return None
-        return Instance(source, query, self.options)
+        source = as_source(G)
+        check_pins_exist(self.query, source)
+        return Instance(source, self.query, self.options) if self.has_room_in(source.size) else None
+
+    def has_room_in(self, source_size: int) -> bool:
+        return source_size >= max(len(self.query.nodes) - len(self.query.optional), 1)
+
+    def no_solution(self) -> Solution:
+        """The result on a graph without a match."""
+        return Solution(self.query, None, Verdict(Ranked.of([]), math.inf, self.goal.max_cost + TOLERANCE, proven=True))
 
     def goal_for(self, instance: Instance) -> Goal:
         tick = self.tick_for("finding the query's symmetries")
@@ -108,8 +109,7 @@ class GraphRequest(Request):
         """
         instance = self.instance(G)
         if instance is None:
-            nothing = Verdict(Ranked.of([]), math.inf, self.goal.max_cost + TOLERANCE, proven=True)
-            return Solution(self.query, None, nothing)
+            return self.no_solution()
         source, goal = instance.source, self.goal_for(instance)
         with self.clock.running():
             if self.options.method == "auto":

@@ -6,14 +6,13 @@ and for ``distinct="nodes"`` keeps the cheaper of the first two, and the third.
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
 
 from .._solvers.disjoint import DisjointChoice
 from .._solvers.problem import TOLERANCE, UNMATCHED, Problem
-from .._solvers.ranking import Found, Ranked, Ranking, Verdict
+from .._solvers.ranking import Found, Ranking, Verdict
 from .graph_request import GraphRequest, Solution
 
 
@@ -25,8 +24,7 @@ def judge(request: GraphRequest, G: Any, images: np.ndarray) -> tuple[Solution, 
     """
     instance = request.instance(G) if len(images) else None
     if instance is None:
-        nothing = Verdict(Ranked.of([]), math.inf, request.goal.max_cost + TOLERANCE, proven=True)
-        return Solution(request.query, None, nothing), np.full(len(images), np.inf)
+        return request.no_solution(), np.full(len(images), np.inf)
     problem, goal = instance.problem, request.goal_for(instance)
     costs = _costs(problem, images)
     disjoint = goal.policy.matches_exclude_each_other

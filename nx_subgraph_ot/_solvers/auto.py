@@ -109,6 +109,7 @@ class _WholeProof(Proof):
             self._add_tree_bound()
         self._deepen(work)
         if not self.over:
+            self.searcher.jumps_early = True
             self._add_window_bound(improver)
         spent = matched_work = 0
         while not self.over:

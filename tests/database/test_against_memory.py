@@ -1,4 +1,4 @@
-"""The beam and the windows against brute force and against memory, on seeded random cases."""
+"""Query graphs on Neo4j against brute force and against memory, on seeded random cases."""
 
 import os
 import warnings
@@ -7,10 +7,10 @@ import networkx as nx
 import pytest
 
 from neo4j_adapter import Neo4jGraph
-from neo4j_adapter._search import beam, ranker, streaming, tiers
 from nx_subgraph_ot import SearchLimitError
+from tests.database.narrow import narrow
 from tests.support.brute_force import BruteForce
-from tests.support.random_cases import for_transport, random_case, random_goal
+from tests.support.random_cases import for_transport, partial_case, random_case, random_goal
 from tools.neo4j_loading import create_index
 
 pytestmark = pytest.mark.filterwarnings("ignore:no (source|query) (node|edge) has")
@@ -20,16 +20,7 @@ BATCHES = range(int(os.environ.get("PROPERTY_BATCHES", "1")))
 
 @pytest.fixture(autouse=True)
 def _narrow(monkeypatch):
-    """Scale every width down, so that small graphs need the bounds as large ones do."""
-    monkeypatch.setattr(tiers, "MOST_NODES", 0)
-    monkeypatch.setattr(beam, "FIRST_WIDTH", -3)
-    monkeypatch.setattr(beam, "GROWTH", 2)
-    monkeypatch.setattr(beam, "WINDOW_NODES_PER_WIDTH", 2)
-    monkeypatch.setattr(ranker, "SAMPLE", 4)
-    monkeypatch.setattr(ranker, "MOST_KEPT", 1)
-    monkeypatch.setattr(ranker, "POOL_PER_SEED", 2)
-    monkeypatch.setattr(streaming, "PAGE", 3)
-    monkeypatch.setattr(streaming, "KEPT", 2)
+    narrow(monkeypatch)
 
 
 @pytest.fixture(scope="module")
@@ -38,10 +29,10 @@ def cases(driver, stored):
     for name in ("key", "colour", "size", "place"):
         create_index(driver, "Case", name)
 
-    def each(batch, count, sizes):
+    def each(batch, count, sizes, make=random_case):
         for seed in range(batch * count, (batch + 1) * count):
             print("seed", seed)
-            G, Q, options = random_case(seed, nx.MultiDiGraph, sizes)
+            G, Q, options = make(seed, nx.MultiDiGraph, *filter(None, [sizes]))
             for _, _, data in G.edges(data=True):
                 data.setdefault("type", "LINK")
             driver.execute_query("MATCH (n:Case) DETACH DELETE n")
@@ -51,8 +42,9 @@ def cases(driver, stored):
 
 
 @pytest.mark.parametrize("batch", BATCHES)
-def test_auto_gives_the_ranking_of_brute_force(batch, cases):
-    for seed, database, G, Q, options in cases(batch, 60, (4, 12)):
+@pytest.mark.parametrize(("make", "count", "sizes"), [(random_case, 60, (4, 12)), (partial_case, 25, None)])
+def test_auto_gives_the_ranking_of_brute_force(make, count, sizes, batch, cases):
+    for seed, database, G, Q, options in cases(batch, count, sizes, make):
         brute = BruteForce(G, Q, **options)
         rows = brute.rows()
         for goal in ({"k": 1}, random_goal(seed, rows)):

@@ -12,7 +12,6 @@ from neo4j import spatial, time
 from benchmarks import datasets
 from benchmarks.planting import plant
 from neo4j_adapter import Neo4jGraph
-from neo4j_adapter._search import tiers
 from nx_subgraph_ot import GraphIndex, NoMatchError
 from tests.support.graphs import graph, typed
 from tools.demo_neo4j import demonstrate
@@ -94,17 +93,16 @@ def hub(stored):
     ids=["beside", "part of it", "wildcards", "missing edge", "no triangle"],
 )
 def test_hub_is_not_fetched_whole(Q, hub, driver):
-    database = Neo4jGraph(driver, labels=["Hub"], key="key")
+    database = Neo4jGraph(driver, labels=["Hub"], key="key", timeout=120)
     assert assert_as_in_memory(database, hub, Q).optimal
     assert database.stats.nodes_fetched < 500
 
 
 @pytest.mark.parametrize("method", ["auto", "ssot"])
-def test_hub_that_must_be_fetched_whole_meets_max_fetch(method, hub, driver, monkeypatch):
-    monkeypatch.setattr(tiers, "MOST_NODES", 0)  # They prove this one without fetching the hub's leaves.
+def test_hub_that_must_be_fetched_whole_meets_max_fetch(method, hub, driver):
     database = Neo4jGraph(driver, labels=["Hub"], key="key", max_fetch=200)
     with pytest.warns(UserWarning, match="max_fetch=200"):
-        match = nx.subgraph_ot_match(database, graph("hp hq pq", x={"h": 10.0}), method=method)
+        match = nx.subgraph_ot_match(database, graph("hp hq hr pq qr", x={"h": 10.0}), method=method, alpha=0.1)
     assert not match.optimal
     assert match.lower_bound < match.cost
     assert database.stats.nodes_fetched <= 200
@@ -190,7 +188,7 @@ def test_property_of_mixed_types_behaves_as_in_memory(stored):
     ],
 )
 def test_value_that_does_not_fit_gets_the_error_of_memory(metric, good, bad, stored):
-    G = graph([(1, 2)], x=dict.fromkeys(range(1500), good) | {"odd": bad}, name={1: "rare"})
+    G = graph([(1, "odd")], x=dict.fromkeys(range(1500), good) | {"odd": bad}, name={1: "rare"})
     database, messages = stored(G), set()
     for Q, more in ((graph(x={"q": good}), {}), (graph("pq", name={"p": "rare"}, x={"q": good}), {"name": "equal"})):
         for source in (G, database):

@@ -1,22 +1,20 @@
 """What the server computes, and how it plans to."""
 
 import datetime
+import itertools
 import math
 
 import networkx as nx
 import numpy as np
 import pytest
 from neo4j.spatial import CartesianPoint
-from rapidfuzz.distance import Levenshtein
 
 from neo4j_adapter import Neo4jGraph, _connection
 from neo4j_adapter._cypher.costs import POSSIBLE, CostProgram
-from neo4j_adapter._cypher.links import Links
-from neo4j_adapter._search import streaming
 from nx_subgraph_ot import Feature
 from tests.support.brute_force import BruteForce
 from tests.support.graphs import graph
-from tests.support.internals import query_of, request_of
+from tests.support.internals import query_of
 from tools.neo4j_loading import create_index
 
 VALUES = {
@@ -32,7 +30,8 @@ VALUES = {
 
 @pytest.mark.parametrize("name", VALUES)
 @pytest.mark.parametrize("require", [False, True])
-def test_server_prices_every_value_as_the_client_does(name, require, stored, driver):
+@pytest.mark.parametrize("scanned", [False, True])
+def test_server_prices_every_value_as_the_client_does(name, require, scanned, stored, driver):
     metric, values = VALUES[name]
     if require and name == "scalar":
         values = values[:3]  # `require` refuses the huge ones.
@@ -40,21 +39,23 @@ def test_server_prices_every_value_as_the_client_does(name, require, stored, dri
     options = {"features": {name: metric}, "require": [name] if require else None}
     brute, members = BruteForce(G, Q, **options), list(Q)
     expected = np.array([[brute.node_costs[j, v] if brute.allows(j, v) else math.inf for j in Q] for v in G])
-    program = CostProgram("node", query_of(Q, **options).node_comparisons, 1.0)
+    program = CostProgram(
+        "node", query_of(Q, **options).node_comparisons, [1.0] * len(Q), scanned=members if scanned else None
+    )
     assert not program.unpriced
     database = stored(G, "Priced")
 
-    def costs(clauses, parameters):
-        query = f"MATCH (n:Priced) {clauses} WITH * ORDER BY n.key RETURN collect(c)"
+    def costs(clauses, parameters, result="costs"):
+        query = f"MATCH (n:Priced) {clauses} WITH * ORDER BY n.key RETURN collect({result})"
         found = np.array(
             database.__subgraph_ot_provider__().read(lambda fetched: fetched.reader.row(query, **parameters)[0])
         )
         return np.where(found > POSSIBLE, math.inf, found)
 
     try:
-        np.testing.assert_allclose(costs(*program.clauses(members, "c")), expected, atol=1e-15)
-        np.testing.assert_allclose(costs(*program.cheapest_for_one(0, "c", "99")), expected[:, 0], atol=1e-15)
-        sieved = costs(*program.clauses([0], "c", below=[0.7]))[:, 0]
+        np.testing.assert_allclose(costs(*program.clauses(members)), expected, atol=1e-15)
+        np.testing.assert_allclose(costs(*program.cheapest_for_one(0, "99"), "cost"), expected[:, 0], atol=1e-15)
+        sieved = costs(*program.clauses([0], below=[0.7]))[:, 0]
         np.testing.assert_allclose(sieved[sieved < 0.7], expected[expected[:, 0] < 0.7, 0], atol=1e-15)
     finally:
         driver.execute_query("MATCH (n:Priced) DELETE n")
@@ -134,25 +135,14 @@ def test_require_on_indexed_times_and_points_seeks(name, value, asked_as, stored
     assert not [operator for operator in planned if "Scan" in operator]
 
 
-@pytest.mark.parametrize("kept", [2, 4, 99])
-def test_streamed_prices_never_exceed_the_cost(kept, stored, monkeypatch):
-    monkeypatch.setattr(streaming, "KEPT", kept)
-    monkeypatch.setattr(streaming, "PAGE", 3)
-    notes = ["ant", "Ants", "bee", "BEET", "", "wasp", "ant", None]
-    G = nx.DiGraph((v, v + 1, {"note": note}) for v, note in enumerate(notes))
-    Q, options = (
-        nx.DiGraph([("p", "q", {"note": "bent"})]),
-        {"edge_features": {"note": Levenshtein.normalized_distance}, "alpha": 1},
-    )
-    costs = [nx.subgraph_ot_match(G, Q, pins={"p": u, "q": v}, **options).cost for u, v in G.edges]
-
-    def bounds(fetched):
-        request = request_of(Q, **options)
-        streaming.price_relationships(fetched, request, links := Links(request))
-        clauses, parameters = links.clauses(0, [1])
-        query = f"MATCH {fetched.scope.node('v')}-[r]->() {clauses} WITH * ORDER BY v.key RETURN collect(link_costs[0])"
-        return np.array(fetched.reader.row(query, **parameters)[0])
-
-    found = stored(G).__subgraph_ot_provider__().read(bounds)
-    assert (found <= np.array(costs) + 1e-15).all()
-    assert np.isclose(found, costs).sum() >= min(kept, len(notes))
+def test_statements_do_not_depend_on_the_shape(stored, monkeypatch):
+    G = nx.MultiDiGraph(nx.gnm_random_graph(3000, 4500, seed=0, directed=True))
+    nx.set_node_attributes(G, {node: f"n{node}" for node in G}, "name")
+    nx.set_edge_attributes(G, {edge: "RS"[edge[0] % 2] for edge in G.edges}, "type")
+    database, sent, run = stored(G), [], _connection.neo4j.Transaction.run
+    monkeypatch.setattr(_connection.neo4j.Transaction, "run", lambda *all_: sent[-1].add(all_[1]) or run(*all_))
+    for size, start in itertools.product((5, 6, 7, 8), (0, 1, 2)):
+        Q = nx.DiGraph(G.subgraph(itertools.islice(nx.bfs_tree(G.to_undirected(as_view=True), start), size)))
+        sent.append(set())
+        assert nx.subgraph_ot_match(database, Q).cost == 0
+    assert sent[0] and all(each <= sent[0] for each in sent)

@@ -73,6 +73,7 @@ class BranchPass(Pass):
             "faults_per_break": searcher.pairs_per_edge if problem.optional is None else 0,
             "radius": -1 if problem.radius is None else problem.radius,
             "narrow_windows": problem.radius is not None and problem.radius < problem.query_radius,
+            "jumps_early": searcher.jumps_early and jumps and not problem.connected,
             "connected": problem.connected,
             "has_tree_bound": tree is not None,
             # A match with optional nodes may turn out not to be listed, so it must not hide a dearer one.

@@ -5,7 +5,8 @@ source nodes next to the image of a placed node that it is linked to, each with 
 there. Or it lies *far*, and then pays for all of those links. A level branches on one node: first on each near
 candidate, then, if it is optional, on leaving it unmatched, then on "far". That only empties the list, so the node
 can still be reached along another link. Only when all lists are empty does the search *jump* to candidates from
-anywhere in the window. A match in one piece never jumps after its first node, and no node lies far across a bridge.
+anywhere in the window, unless it `jumps_early`. A match in one piece never jumps after its first node, and no
+node lies far across a bridge.
 
 The bound is the cost so far plus each unplaced node's cheapest option. With a tree bound, a candidate also pays
 for the branches of the query's spanning tree that hang from it and that nothing placed touches.
@@ -111,6 +112,8 @@ def _choose_node(graph: Adjacency, tables: Tables, state: State) -> int:
         if prunes(search, bound_without(nodes, lists, level.spent, as_int(-1))):
             return _DEAD_END
     node = most_constrained(nodes, lists) if search.depth else search.root
+    if search.jumps_early and search.depth and lists[node].count > FEW_CANDIDATES:
+        node = _rarest_stray(tables, state, node)
     own = lists[node]
     jump = own.count == 0
     rest = bound_without(nodes, lists, level.spent, node)
@@ -120,7 +123,7 @@ def _choose_node(graph: Adjacency, tables: Tables, state: State) -> int:
         stop = affordable(search, fresh, tables.node_class, tables.unary[node], nodes[node], rest + own.far_cost)
 
     outline = stop - start > FEW_CANDIDATES
-    may_have_left = search.narrow_windows or (level.torn and levels[search.depth - 1].jumped)
+    may_have_left = search.narrow_windows or ((level.torn or search.jumps_early) and levels[search.depth - 1].jumped)
     if search.depth and search.radius >= 0 and (outline or may_have_left):
         inside = check_windows(
             search, graph.starts, graph.neighbours, nodes, levels, marks, state.queue, state.centres, outline
@@ -155,6 +158,26 @@ def _choose_node(graph: Adjacency, tables: Tables, state: State) -> int:
     level.jumped = jump
     make_heap(entries, own)
     return _GO_ON
+
+
+@inlined_step
+def _rarest_stray(tables: Tables, state: State, otherwise: int) -> int:
+    """Return the node without near candidates that has the fewest places to jump to, if those are few.
+
+    Any number will do if the node `otherwise` has all its links placed, since it then narrows nothing down.
+    """
+    search, nodes = state.search[0], state.nodes
+    spent, lists = state.levels[search.depth].spent, state.lists[search.depth]
+    total, chosen = bound_without(nodes, lists, spent, as_int(-1)), otherwise
+    fewest = len(state.marks) + 1 if lists[otherwise].placed_links == nodes[otherwise].degree else FEW_CANDIDATES + 1
+    for node in range(len(nodes)):
+        own = lists[node]
+        if nodes[node].image == UNPLACED and own.count == 0 and own.may_lie_far:
+            bound = total - own.least_cost - own.branch_cost + own.far_cost
+            stop = affordable(search, tables.shortlists, tables.node_class, tables.unary[node], nodes[node], bound)
+            if stop - nodes[node].first < fewest:
+                chosen, fewest = node, stop - nodes[node].first
+    return chosen
 
 
 @inlined_step

@@ -42,6 +42,7 @@ SEARCH = record(
     faults_per_break=np.int64,  # 0 if the link's other end may stay unmatched.
     radius=np.int64,  # Of the windows, or -1.
     narrow_windows=np.bool_,  # Whether a match can leave its window even with all edges in place.
+    jumps_early=np.bool_,  # Whether a node with few places to jump to goes before one with many near candidates.
     connected=np.bool_,
     has_tree_bound=np.bool_,
     branches_stale=np.bool_,  # Whether the query nodes' `touched` must be counted again.

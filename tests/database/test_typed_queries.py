@@ -1,4 +1,4 @@
-"""The search by tiers, and counting, against brute force. A query meets several graphs, to reuse its plans."""
+"""Queries with labels and types, ranked and counted, against brute force. Each meets several graphs."""
 
 import math
 import os
@@ -9,9 +9,8 @@ import networkx as nx
 import pytest
 
 from neo4j_adapter import Neo4jGraph
-from neo4j_adapter._search import every, graphs, rows, seeds, tiers
+from tests.database.narrow import narrow
 from tests.support.brute_force import BruteForce
-from tests.support.random_cases import partial_case, random_case, random_goal
 from tools.neo4j_loading import create_index, store
 
 pytestmark = pytest.mark.filterwarnings("ignore:no (source|query) (node|edge) has", "ignore:attribute .* differs")
@@ -40,6 +39,8 @@ CASES = {
     "text": (query("abR", a={"labels": {"X"}, "name": "bent"}, b={}), {}),
     "numbers": (WEIGHED, {"induced": False}),
     "parallel and loop": (query("abR abS aaR", nx.MultiDiGraph, a={}, b={}), {}),
+    "five nodes": (query("abR bcS cdR ceS", a=RED_X, b=Y, c={}, d={"colour": "green"}, e=Y), {"radius": 1}),
+    "in one piece": (query("abR bcS caR cdS", a=RED_X, b=Y, c={}, d=Y), {"connected": True, "alpha": 0.3}),
     "optional": (query("abR bcS", a=Y, b={}, c={}), {"optional": ["a", "c"], "require": ["labels", "type"]}),
 }
 
@@ -58,15 +59,7 @@ def random_source(rng):
 
 @pytest.fixture(autouse=True)
 def _narrow(monkeypatch):
-    """Scale every width down, so that small graphs need the bounds as large ones do."""
-    for name, value in {"FIRST_ROWS": 1, "FIRST_ROWS_IN_WINDOWS": 1, "LEAST_TIERS": 48, "LEAST_ROWS": 10**6}.items():
-        monkeypatch.setattr(tiers, name, value)
-    monkeypatch.setattr(rows, "ROW_GROWTH", 5)
-    monkeypatch.setattr(rows, "WIDTH_GROWTH", 2)
-    monkeypatch.setattr(seeds, "FIRST_WIDTH", 0)
-    monkeypatch.setattr(seeds, "GROWTH", 2)
-    monkeypatch.setattr(seeds, "MANY_TEXTS", 1)
-    monkeypatch.setattr(every, "PAGE", 3)
+    narrow(monkeypatch)
 
 
 @pytest.fixture(scope="module")
@@ -100,10 +93,8 @@ def cases(name, batch, count):
 
 @pytest.mark.parametrize("batch", BATCHES)
 @pytest.mark.parametrize("name", CASES)
-def test_tiers_alone_give_the_ranking_of_brute_force(name, batch, replaced, monkeypatch):
-    monkeypatch.setattr(graphs._Call, "_fetch_and_solve", lambda *_: pytest.fail("the tiers gave up"))
-    monkeypatch.setattr(tiers.TierSearch, "suits_query", True)
-    for rng, G, Q, options in cases(name, batch, 3):
+def test_ranking_is_that_of_brute_force(name, batch, replaced):
+    for rng, G, Q, options in cases(name, batch, 5):
         database, brute = replaced(G), BruteForce(G, Q, **options)
         expected = brute.rows()
         for distinct in ("nodes", rng.choice(["mappings", ["b"]])):
@@ -128,27 +119,9 @@ def test_count_and_iter_give_the_matches_of_memory(name, batch, replaced):
                 assert {frozenset(m.mapping.items()) for m in found} == {frozenset(m.mapping.items()) for m in expected}
 
 
-@pytest.mark.parametrize("batch", BATCHES)
-@pytest.mark.parametrize("make", [random_case, partial_case])
-def test_any_query_gives_the_ranking_of_brute_force_whichever_search_ends_it(make, batch, replaced, monkeypatch):
-    monkeypatch.setattr(tiers, "LEAST_TIERS", 3)
-    for seed in range(batch * 4, (batch + 1) * 4):
-        print("seed", seed)
-        G, Q, options = make(seed, nx.MultiDiGraph)
-        for _, _, data in G.edges(data=True):
-            data.setdefault("type", "LINK")
-        brute = BruteForce(G, Q, **options)
-        expected = brute.rows()
-        goal = random_goal(seed, expected)
-        matches = nx.subgraph_ot_matches(replaced(G), Q, **goal, **options)
-        assert matches.complete
-        brute.check_ranking(matches, expected, **goal)
-
-
 @pytest.mark.parametrize("name", ["path", "optional"])
-def test_claims_hold_when_max_fetch_cuts_the_tiers_short(name, replaced, driver, recwarn, monkeypatch):
+def test_claims_hold_when_max_fetch_cuts_the_search_short(name, replaced, driver, recwarn):
     warnings.simplefilter("always")
-    monkeypatch.setattr(tiers, "LEAST_TIERS", 2)
     cut_short = 0
     for _, G, Q, options in cases(name, 0, 4):
         replaced(G)
