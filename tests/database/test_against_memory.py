@@ -10,12 +10,16 @@ from neo4j_adapter import Neo4jGraph
 from nx_subgraph_ot import SearchLimitError
 from tests.database.narrow import narrow
 from tests.support.brute_force import BruteForce
-from tests.support.random_cases import for_transport, partial_case, random_case, random_goal
+from tests.support.random_cases import connected_case, for_transport, partial_case, random_case, random_goal
 from tools.neo4j_loading import create_index
 
 pytestmark = pytest.mark.filterwarnings("ignore:no (source|query) (node|edge) has")
 
 BATCHES = range(int(os.environ.get("PROPERTY_BATCHES", "1")))
+
+
+def connected(seed, graph_class):
+    return connected_case(seed, (random_case, partial_case)[seed % 2], source_class=graph_class)
 
 
 @pytest.fixture(autouse=True)
@@ -42,7 +46,9 @@ def cases(driver, stored):
 
 
 @pytest.mark.parametrize("batch", BATCHES)
-@pytest.mark.parametrize(("make", "count", "sizes"), [(random_case, 60, (4, 12)), (partial_case, 25, None)])
+@pytest.mark.parametrize(
+    ("make", "count", "sizes"), [(random_case, 50, (4, 12)), (partial_case, 20, None), (connected, 21, None)]
+)
 def test_auto_gives_the_ranking_of_brute_force(make, count, sizes, batch, cases):
     for seed, database, G, Q, options in cases(batch, count, sizes, make):
         brute = BruteForce(G, Q, **options)
