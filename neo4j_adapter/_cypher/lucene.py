@@ -30,7 +30,7 @@ _MOST_SPLIT_WORDS = 4
 
 
 def full_text_query(field: str, written: str, folded: str) -> str:
-    """`folded` is the text as the metric sees it, which finds "Lodz" for "Łódź"."""
+    """`folded` is the text as the metric sees it, with which a wanted "Łódź" finds a stored "Lodz"."""
     terms, room = [], _MOST_CLAUSES
     for term, clauses in _terms(re.sub("[\ud800-\udfff]", " ", written), folded):
         if clauses < room:

@@ -1,4 +1,8 @@
-"""What the options make of a question: the weight of each part in the cost, and what may be left out."""
+"""What the options make of a question: the weight of each part in the cost, and what may be left out.
+
+``(a)-->(b) WHERE a.name ~ 'jo' AND a.age ~ 30`` has two `LikenessTerm`s, each with half of a's cost. By default each of
+`a`, `b` and the relationship weighs 1/6, so a name that costs 0.6 adds 0.6 / 2 / 6 to the match.
+"""
 
 from __future__ import annotations
 

@@ -31,7 +31,7 @@ _Step = Callable[[_Frame], Any]
 def as_function(expression: Expression, *, strict: bool = True) -> tuple[tuple[Expression, ...], Callable[..., Any]]:
     """Return the expression's leaves, and the function of their values.
 
-    Where Cypher fails it raises `Undefined`. If it is not `strict`, the operator that fails gives null, as in a pattern.
+    Where Cypher fails it raises `Undefined`. Unless it is `strict`, the operator that fails gives null, as in a pattern.
     """
     compiler = _Compiler(strict)
     step = compiler.step(expression, frozenset())

@@ -270,7 +270,7 @@ class ExpressionReader:
                 return int(digits, 0)
         elif math.isfinite(float(digits)):
             return float(digits)
-        raise self.refuse(token, "this number does not fit in 64 bits; pass it as a $parameter")
+        raise self.refuse(token, "this number does not fit in 64 bits; write a smaller one, or a float such as 1e30")
 
     def _string(self, token: str) -> str:
         def unescape(found: re.Match[str]) -> str:

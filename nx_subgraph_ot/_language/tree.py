@@ -34,7 +34,7 @@ class Variable:
 
 @dataclass(frozen=True)
 class Property:
-    """Of a variable that is known to be a node or a relationship, or null. Any other ``x.key`` is the operator ``.``."""
+    """Of a variable that is a node, a relationship or null. Any other ``x.key`` is the operator ``.``."""
 
     variable: str
     key: str
@@ -68,7 +68,8 @@ class Operation:
     One: ``NOT``, ``IS NULL``, ``IS NOT NULL``, ``negative``.
     Any number: ``AND``, ``OR``, ``XOR``, ``list``, and ``chain``, which has values and comparison signs in turn.
     ``map`` has keys and values in turn. ``CASE`` has conditions and results in turn, and then the result of ELSE.
-    `evaluation.LAZY` names those whose operands must not all be computed beforehand. The functions are in `functions.FUNCTIONS`.
+    `evaluation.LAZY` names those whose operands must not all be computed beforehand.
+    The functions are in `functions.FUNCTIONS`.
     """
 
     operator: str

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._graph.values import endless_nesting, is_sequence, unwrapped
+from .._graph.values import endless_nesting, is_sequence, safe_to_print, unwrapped
 
 
 def json_value(value: Any) -> Any:
@@ -38,7 +38,7 @@ def _converted(value: Any) -> Any:
         return {"srid": value.srid, "coordinates": [_converted(item) for item in value]}
     for method in ("iso_format", "isoformat"):
         if hasattr(value, method):
-            return getattr(value, method)()
+            return getattr(safe_to_print(value), method)()
     return str(value)
 
 

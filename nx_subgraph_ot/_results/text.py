@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Hashable, Mapping
 from typing import Any, Protocol
 
+from .._graph.values import safe_to_print
+
 NAMING_ATTRIBUTES = ("name", "title", "label")
 _JOINERS = "\u200c\u200d"  # Ordinary spelling in several scripts.
 
@@ -14,7 +16,7 @@ def printable(value: Any) -> str:
     """Return `value` as one line of text, with escapes for whatever could steer a terminal or reorder the line."""
     return "".join(
         each if each.isprintable() or each in _JOINERS or unicodedata.category(each) == "Zs" else repr(each)[1:-1]
-        for each in str(value)
+        for each in str(safe_to_print(value))
     )
 
 

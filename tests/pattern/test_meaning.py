@@ -6,6 +6,7 @@ import datetime as dt
 import itertools
 import math
 import random
+import re
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
@@ -202,6 +203,9 @@ def test_the_drivers_values_never_reach_a_zone(zone, make):
     query = nx.Graph()
     query.add_node("a", e=end)
     assert nx.subgraph_ot_match(G, query, features={"e": "equal"}).cost == 0
+    matches = nx.subgraph_ot_matches(G, "(a) RETURN a.s")
+    assert re.search(r"2024-01-30T12:00:00.0+1\+01:00", str(matches[0].to_dict()))
+    assert "12:00:00" in matches._repr_html_()
 
 
 def test_hours_elapse_and_days_move_the_calendar():

@@ -47,6 +47,7 @@ class Fuzzy(TextMetric):
     name = "fuzzy"
     cutoff = CUT_OFF
     has_index = True
+    server_index = "FULLTEXT"
 
     def fold(self, text: str) -> str:
         return normalised(text)

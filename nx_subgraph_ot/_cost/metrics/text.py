@@ -18,6 +18,7 @@ from .shared.texts import TextMetric, is_old, pair_sieve
 class Text(TextMetric):
     name = "text"
     prices_in_bulk = True
+    server_index = "FULLTEXT"
     fold = staticmethod(str.casefold)  # type: ignore[assignment]
 
     def costs(self, layout: DistinctLayout, comparison: Comparison) -> np.ndarray:

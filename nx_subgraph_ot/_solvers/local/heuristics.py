@@ -1,4 +1,9 @@
-"""Good matches without a proof, for queries that the search does not finish at once."""
+"""Good matches without a proof, for queries that the search does not finish at once.
+
+Each try takes a window, a start in it, and improves that by swaps and annealing. A start for a query of 20 atoms may be
+the assignment by element alone, a spanning tree's mapping, or the plan of Frank-Wolfe. What is found lowers the
+ceiling of the exact search, which then has less to prove.
+"""
 
 from __future__ import annotations
 

@@ -22,7 +22,6 @@ from .metric import Comparison, Metric
 
 class TextMetric(Metric):
     has_loose_formula = True
-    server_index = "FULLTEXT"
 
     def fold(self, text: str) -> str:
         """Drop what costs nothing, such as case."""
@@ -43,7 +42,7 @@ class TextMetric(Metric):
         return f"CASE WHEN {value} IS :: STRING THEN 0.0 END"
 
     def is_searchable(self, wanted: Any) -> bool:
-        return re.search(r"[^\W_]", wanted) is not None
+        return self.server_index is not None and re.search(r"[^\W_]", wanted) is not None
 
 
 def pair_sieve(

@@ -1,4 +1,8 @@
-"""The compiled moves: find a mapping's faults, release the nodes there, and grow it back, surest pair first."""
+"""The compiled moves: find a mapping's faults, release the nodes there, and grow it back, surest pair first.
+
+If a chain is mapped one step off from some node on, its links break at that node. Releasing the nodes around the fault
+and growing back from the placed side moves the fault along, until it meets a real difference or falls off the end.
+"""
 
 from __future__ import annotations
 
