@@ -12,6 +12,7 @@ from collections.abc import Sequence
 
 from nx_subgraph_ot._request import Exploration, Reach
 
+from .._catalogue import nodes_with
 from .._cypher.links import Link, Links
 from .._cypher.names import quoted
 from .._cypher.terms import Term, Terms
@@ -107,7 +108,12 @@ class EdgeSeeds:
         return sizes
 
     def _size(self, edge: int) -> int:
-        return int(self._estimates.size("edge", [self._types[edge]] if edge in self._types else []))
+        if edge in self._types:
+            return int(self._estimates.size("edge", [self._types[edge]]))
+        # The server counts the relationships of the whole database, of which the graph may be a small part.
+        fetched = self._fetched
+        (nodes,) = fetched.catalogue.counts(fetched.reader, [nodes_with(None)])
+        return math.ceil(self._estimates.size("edge", []) * min(fetched.rough_size / max(nodes, 1), 1))
 
     def _next_width(self, edge: int) -> int:
         return GROWTH * self._widths.get(edge, 0) or self._seeds.first_width

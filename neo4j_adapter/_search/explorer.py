@@ -8,7 +8,8 @@ all that is known of the rest (`nx_subgraph_ot._solvers.unseen`). Each round tak
     it is in pieces, and may lie in no window        find a centre, or show that there is none
 
 Every step brings nodes or raises a bound, and takes more each time that it is repeated. Its statement depends on names
-and metrics, never on the query's shape. Once the rounds have cost a good part of reading the graph, it is read.
+and metrics, never on the query's shape; only `exact`, for small queries, sends a whole one. Once the rounds have cost a
+good part of reading the graph, it is read.
 """
 
 from __future__ import annotations
@@ -41,6 +42,8 @@ WORK_PER_NODE, WORK_PER_EDGE, WORK_PER_READ = 15, 5, 3
 WORK_PER_SEED = 50
 #: Each round also searches all that is held again.
 WORK_PER_SEARCHED_NODE = 5
+#: Its search for a lead is split by what is known to fit no window, and the splits multiply.
+WORK_PER_PAIR_OF_BOXES = 15
 #: The graph is read after this share of the work that reading takes, but however small it is, after so many rounds.
 SHARE_BEFORE_READING, LEAST_ROUNDS = 0.4, 12
 #: Without that way out, the search gives up after so many times the work of fetching `max_fetch` nodes, or this work.
@@ -73,7 +76,7 @@ class Explorer:
         self._windows = None if radius == math.inf else Windows(held, exploration, int(min(radius, 2**30)))
         self._exact = ExactMatches(fetched, terms, estimates, exploration) if is_small(terms) else None
         self._exact_is_due = WORK_OF_PLANNING
-        self._rounds = self._searched = self._work_before_level = 0
+        self._rounds = self._work_of_searching = self._work_before_level = 0
         #: The cost of the last lead, the rounds at that cost, and how many of them went to its pieces.
         self._level, self._rounds_at_level, self._attempts = -1.0, 0, 0
         #: Whether matches are left out because no index suggests them.
@@ -98,7 +101,8 @@ class Explorer:
                 self._is_settled = exploration.solution.verdict.limit is None
                 return
             self._rounds += 1
-            self._searched += len(held) + len(held.edges.tails) // 10
+            self._work_of_searching += WORK_PER_SEARCHED_NODE * (len(held) + len(held.edges.tails) // 10)
+            self._work_of_searching += WORK_PER_PAIR_OF_BOXES * len(exploration.unseen.boxes) ** 2
             if self._should_read() and held.hold_everything():
                 exploration.finish(held.source)
                 self._is_settled = True
@@ -260,7 +264,7 @@ class Explorer:
         return (
             WORK_PER_TRIP * self._fetched.reader.round_trips
             + WORK_PER_ROUND * self._rounds
-            + WORK_PER_SEARCHED_NODE * self._searched
+            + self._work_of_searching
             + WORK_PER_NODE * len(held)
             + WORK_PER_EDGE * len(held.edges.tails)
             + WORK_PER_READ * sum(step.reads for step in steps if step)

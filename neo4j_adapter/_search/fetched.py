@@ -26,7 +26,6 @@ from .._connection import GraphChanged, Reader
 from .._cypher.names import RESERVED, Scope, attribute_name, by_id, quoted
 from .._temporal import holds_temporal_text
 
-_PAGE = 20_000
 _WITHOUT_KEY = ["limit the graph with ", Option("labels"), ", or leave ", Option("key"), " out"]
 
 

@@ -109,7 +109,8 @@ def with_nanoseconds(clock: Any, finer: int) -> Any:
         return clock
     fine: Any
     if isinstance(clock, dt.datetime):
-        fine = _FineDatetime.combine(clock.date(), clock.timetz())
+        # Not `combine`, which loses the fold for a subclass before Python 3.13.
+        fine = _FineDatetime(*clock.timetuple()[:6], clock.microsecond, clock.tzinfo, fold=clock.fold)
     else:
         fine = _FineTime(clock.hour, clock.minute, clock.second, clock.microsecond, clock.tzinfo)
     fine.nanosecond = finer

@@ -1,8 +1,8 @@
 """The matching problem as arrays, and the cost of a mapping.
 
-Attributes, directions and types are priced before a solver starts, into one table for nodes and one for pairs. A mapping
-is an array of source positions, such as [7, 2, 5] for three query nodes. Its cost adds an entry of the first table for
-each query node, and an entry of the second for each ordered pair of them.
+Attributes, directions and types are priced before a solver starts, into one table for nodes and one for pairs. A
+mapping is an array of source positions, such as [7, 2, 5] for three query nodes. Its cost adds an entry of the first
+table for each query node, and an entry of the second for each ordered pair of them.
 """
 
 from __future__ import annotations

@@ -63,8 +63,7 @@ def test_auto_gives_the_ranking_of_brute_force(make, count, sizes, batch, cases)
 def test_auto_gives_the_cost_of_memory_on_larger_graphs(batch, cases):
     partly_fetched = 0
     for _, database, G, Q, options in cases(batch, 40, (40, 80)):
-        expected = nx.subgraph_ot_matches(G, Q, k=2, **options)
-        matches = nx.subgraph_ot_matches(database, Q, k=2, **options)
+        expected, matches = (nx.subgraph_ot_matches(each, Q, k=2, time_limit=60, **options) for each in (G, database))
         assert matches.complete
         assert [match.cost for match in matches] == pytest.approx([match.cost for match in expected], abs=1e-12)
         partly_fetched += database.stats.nodes_fetched < len(G)

@@ -315,6 +315,7 @@ def test_real_questions_cost_what_they_do_in_memory(driver):
         found, expected = (nx.subgraph_ot_matches(source, question.query, **options) for source in (database, index))
         assert found.complete
         assert [match.cost for match in found] == pytest.approx([match.cost for match in expected], abs=1e-12)
+    database = Neo4jGraph(driver, labels=["Pole"], key="key")
     found, expected = (nx.subgraph_ot_match(source, NO_EXACT_ANSWER.query) for source in (database, index))
     assert (found.cost, found.optimal) == (pytest.approx(expected.cost), True)
     assert database.stats.nodes_fetched < 0.05 * len(G)
