@@ -40,8 +40,8 @@ WORK_PER_TRIP, WORK_PER_ROUND = 3_000, 3_000
 WORK_PER_NODE, WORK_PER_EDGE, WORK_PER_READ = 15, 5, 3
 #: A node that is held is searched and expanded too.
 WORK_PER_SEED = 50
-#: Each round also searches all that is held again.
-WORK_PER_SEARCHED_NODE = 5
+#: Each round also searches all that is held again, for each query node.
+WORK_PER_CELL = 3
 #: Its search for a lead is split by what is known to fit no window, and the splits multiply.
 WORK_PER_PAIR_OF_BOXES = 15
 #: The graph is read after this share of the work that reading takes, but however small it is, after so many rounds.
@@ -101,7 +101,7 @@ class Explorer:
                 self._is_settled = exploration.solution.verdict.limit is None
                 return
             self._rounds += 1
-            self._work_of_searching += WORK_PER_SEARCHED_NODE * (len(held) + len(held.edges.tails) // 10)
+            self._work_of_searching += WORK_PER_CELL * len(self._request.query.nodes) * len(held)
             self._work_of_searching += WORK_PER_PAIR_OF_BOXES * len(exploration.unseen.boxes) ** 2
             if self._should_read() and held.hold_everything():
                 exploration.finish(held.source)

@@ -34,6 +34,8 @@ WHOLE, MOST_COUNTED = 8, 5_000
 MOST_RANKED_APART = 2
 #: Beside a scan of this many nodes, it costs little to plan a statement that also looks at the neighbours.
 LONG_SCAN = 50_000
+#: Such a scan takes about as long as this many more plain ones.
+READS_WITH_NEIGHBOURS = 7
 #: Once a value is known to be rare, others are looked up at the start only in labels up to this size.
 SHORT_SCAN = 50_000
 
@@ -194,6 +196,7 @@ class Seeds:
             return self._nearest_texts(node, wanted.likenesses[0], start, width, is_first and size >= MANY_TEXTS)
         is_long = size >= LONG_SCAN // (1 if is_first else GROWTH)
         if is_long and is_priced and wanted.is_vague and self._links.starting_at(node):
+            self.reads += READS_WITH_NEIGHBOURS * size
             found, own_rest = self.ranker.with_neighbours(node, width, start, size, self._links, least)
             floor = min(found.rest, wanted.other_floor if labelled else math.inf) + sum(least) - least[node]
             self._unseen.boxes.append(Box({node: np.array([UNSEEN])}, floor))
