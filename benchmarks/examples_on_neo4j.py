@@ -28,7 +28,7 @@ from neo4j_adapter import Neo4jGraph
 from neo4j_adapter._cypher.names import quoted
 from neo4j_adapter._failures import OutOfTime
 from nx_subgraph_ot import GraphIndex, Match, SearchLimitError
-from tools.neo4j_loading import create_index, store
+from tools.neo4j_loading import create_index, store_alone
 from tools.neo4j_server import VERSIONS, Neo4jServer
 
 from .datasets import MissingData
@@ -64,13 +64,6 @@ class Call(NamedTuple):
 
 def examples_of(G: nx.MultiDiGraph, one_flaw: int = 50, two_flaws: int = 20, seed: int = 0) -> list[Example]:
     return flawed_examples(G, one_flaw, 1, random.Random(seed)) + flawed_examples(G, two_flaws, 2, random.Random(~seed))
-
-
-def load_alone(driver: neo4j.Driver, G: nx.MultiDiGraph) -> None:
-    """Write `G` to an empty throwaway server, with no label but its own."""
-    store(driver, G, "Loading")
-    driver.execute_query("MATCH (n:Loading) REMOVE n:Loading")
-    driver.execute_query("CALL db.prepareForReplanning()")
 
 
 def read_whole(driver: neo4j.Driver, query: nx.DiGraph) -> nx.MultiDiGraph:
@@ -202,7 +195,7 @@ def measure(driver: neo4j.Driver, G: nx.MultiDiGraph, effort: Effort) -> dict[st
     examples = examples_of(G, effort.one_flaw, effort.two_flaws)
     others = examples_of(G, effort.warm_up, 0, seed=1)
     costs = costs_in_memory(G, examples)
-    load_alone(driver, G)
+    store_alone(driver, G)
     for example in others:
         ask(driver, example, effort.timeout)
     reading = reading_time(driver, examples[: effort.readings])

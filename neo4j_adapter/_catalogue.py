@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import contextlib
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from nx_subgraph_ot._errors import warn
@@ -70,6 +70,8 @@ class Catalogue:
 
     def _forget(self) -> None:
         self._counts: dict[str, int] = {}
+        #: The small queries, with their parameters, that were seen to have a row.
+        self._with_rows: set[Hashable] = set()
         self._shown: dict[str, list[Index] | None] = {}
         self._expiry = time.monotonic() + KEPT_SECONDS
 
@@ -79,6 +81,14 @@ class Catalogue:
     def kept_schema(self) -> Schema | None:
         schema, expiry = self._schema
         return schema if time.monotonic() < expiry else None
+
+    def has_row(self, question: Hashable, ask: Callable[[], bool], may_be_stale: bool) -> bool:
+        if time.monotonic() > self._expiry:
+            self._forget()
+        if not (may_be_stale and question in self._with_rows) and not ask():
+            return False
+        self._with_rows.add(question)
+        return True
 
     def counts(self, reader: Reader, patterns: Sequence[str], fresh: bool = False) -> list[int]:
         """Return the server's own count of each pattern. None of them takes a scan."""

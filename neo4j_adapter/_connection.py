@@ -9,10 +9,11 @@ connection drops or a node that it relied on is deleted:
 from __future__ import annotations
 
 import contextlib
+import itertools
 import os
 import threading
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 import neo4j
@@ -65,6 +66,7 @@ class Reader:
         self._rows_at_once = rows_at_once
         self._transaction: Transaction | None = None
         self._bookmarks: frozenset[str] = frozenset()
+        self._state: frozenset[str] = frozenset()
         self.round_trips = 0
         self.nodes: set[str] = set()
         self.relationships: set[str] = set()
@@ -96,6 +98,29 @@ class Reader:
                 yield batch
             if len(batch) < self._rows_at_once:
                 return
+
+    def verbatim(self, text: str, parameters: Mapping[str, Any], most: int) -> tuple[list[str], list[tuple[Any, ...]]]:
+        """Run a user's text as it is, and return its columns and at most so many rows, in which nothing is mended."""
+
+        def run(transaction: neo4j.Transaction) -> tuple[list[str], list[tuple[Any, ...]]]:
+            result = transaction.run(text, dict(parameters))
+            return list(result.keys()), [tuple(tuple.__iter__(row)) for row in itertools.islice(result, most)]
+
+        columns, rows = self._exchange(self._begun(), run)
+        self.round_trips += 1 + len(rows) // self._rows_at_once
+        return columns, rows
+
+    def explained(self, text: str, parameters: Mapping[str, Any]) -> neo4j.ResultSummary:
+        self.round_trips += 1
+        return self._exchange(self._begun(), lambda transaction: transaction.run(text, dict(parameters)).consume())
+
+    def state(self) -> frozenset[str]:
+        """Return what names the present state of the database. What is read next is no older, in a new transaction."""
+        transaction = self._begun()
+        self._exchange(transaction, lambda _: None)
+        self._state = transaction.bookmarks()
+        self.close()
+        return self._state
 
     def _exchange(self, transaction: Transaction, task: Callable[[neo4j.Transaction], _Result]) -> _Result:
         try:
@@ -151,7 +176,7 @@ class Reader:
     def _begun(self) -> Transaction:
         if self._transaction is None:
             self._bookmarks = _bookmarks.to_wait_for(self._connection.driver())
-            session = self._connection.new_session(self._rows_at_once, self._bookmarks)
+            session = self._connection.new_session(self._rows_at_once, self._bookmarks | self._state)
             self._transaction = Transaction(session, self.budget)
             self.round_trips += 2  # Its beginning and its end.
         return self._transaction

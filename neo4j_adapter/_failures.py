@@ -19,6 +19,12 @@ class DatabaseError(nx.NetworkXError):
 
     #: The server's status code, such as "Neo.ClientError.Security.Unauthorized". None if it sent none.
     code: str | None = None
+    #: All that the server said.
+    detail = ""
+
+
+class QueryError(DatabaseError, ValueError):
+    """The server refuses a user's Cypher, or fails on a value in it. In memory that is a `ValueError` too."""
 
 
 class OutOfTime(DatabaseError, SearchLimitError):
@@ -79,7 +85,7 @@ class Peer(NamedTuple):
         if isinstance(cause, ConfigurationError) and "Notification filtering" in str(cause):
             return self.too_old("older than 5.7")  # The driver stops before it tells the version.
         error = fault(DatabaseError, self._explanation(cause, code or ""))
-        error.code = code
+        error.code, error.detail = code, str(getattr(cause, "message", cause))
         retryable = getattr(cause, "is_retryable", lambda: True)()
         return TransientFailure(error, not begun and _is_unreachable(cause)) if retryable else error
 

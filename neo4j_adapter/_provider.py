@@ -4,19 +4,24 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Collection, Generator, Hashable, Iterator, Mapping
+from concurrent.futures import CancelledError
 from dataclasses import dataclass, fields
 from typing import Any, TypeVar
 
-from nx_subgraph_ot._errors import Option, unknown_pin
-from nx_subgraph_ot._request import Answer, GraphRequest, Listing, Request, Schema
+from nx_subgraph_ot._errors import Option, SearchLimitError, fault, unknown_pin
+from nx_subgraph_ot._request import Answer, Clock, Column, GraphRequest, Holders, Listing, Request, Schema, Table
 
 from ._catalogue import Catalogue
 from ._connection import ROWS_AT_ONCE, Connection, Reader
 from ._cypher.names import RESERVED, Scope, attribute_name
+from ._cypher.pattern_symbols import sendable
+from ._read_only import ReadOnlyGuard
+from ._rows import table_of
 from ._schema import read_schema
 from ._search import graphs, patterns
 from ._search.fetched import FetchedGraph
 from ._transaction import Budget
+from ._value_lists import ValueLists
 
 _Result = TypeVar("_Result")
 
@@ -51,6 +56,8 @@ class Database:
         self.max_fetch = max_fetch
         self.approximate = approximate
         self.catalogue = Catalogue()
+        self.guard = ReadOnlyGuard()
+        self.value_lists = ValueLists()
         self.stats = Stats()
         self._stats_lock = threading.Lock()
 
@@ -106,6 +113,38 @@ class DatabaseProvider:
                 yield from _search_for(request).stream(self._fetched(reader), request)
 
         yield from database.connection.stream(work, database.tally, self._start(request), MATCHES_AT_ONCE)
+
+    def run(self, text: str, parameters: Mapping[str, Any], clock: Clock) -> Table:
+        sent = sendable(parameters)
+
+        def work(reader: Reader) -> Table:
+            self._database.guard.check(reader, text, sent)
+            return table_of(self._fetched(reader), text, sent)
+
+        return self._for_a_query(work, clock)
+
+    def has_row(self, text: str, parameters: Mapping[str, Any], clock: Clock, may_be_stale: bool) -> bool:
+        def ask() -> bool:
+            return bool(self._for_a_query(lambda reader: reader.verbatim(text, sendable(parameters), 2)[1], clock))
+
+        return self._database.catalogue.has_row((text, *parameters.values()), ask, may_be_stale)
+
+    def distinct_values(self, holders: Holders, key: str, clock: Clock, exact: Any = None) -> list[Column]:
+        return self._for_a_query(lambda reader: self._database.value_lists.pages(reader, holders, key, exact), clock)
+
+    def _for_a_query(self, work: Callable[[Reader], _Result], clock: Clock) -> _Result:
+        """A query has no best so far, so its `time_limit` covers the server too, and ends the work there."""
+        database = self._database
+        if database.scope.labels or database.scope.types:
+            limits = [Option("labels"), " and ", Option("relationship_types")]
+            raise fault(ValueError, "a query could see past a graph's ", limits, "; leave them out, or ask a pattern")
+        self._budget = self._budget or Budget(database.connection.peer, clock.expired)
+        try:
+            return database.connection.read(work, database.tally, self._budget, MATCHES_AT_ONCE)
+        except CancelledError:
+            raise fault(
+                SearchLimitError, clock.limit, " was reached before all rows were found; raise the limit"
+            ) from None
 
     def read(self, work: Callable[[FetchedGraph], _Result], rows_at_once: int = ROWS_AT_ONCE) -> _Result:
         database = self._database

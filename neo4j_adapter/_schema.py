@@ -1,7 +1,7 @@
 """The outline of a database, as the core's `Schema`. It is read afresh each time, because messages state it as fact.
 
-The server groups the nodes by their labels, and sends one example for each property and type of value, such as
-``[["Person"], 133, [["name", "Ann"], ["born", 1964]]]``. Relationships are grouped by type and ends' labels.
+The server groups the nodes by their labels, and sends a few examples for each property and type of value, such as
+``[["Person"], 133, [["name", ["Ann", "Bo"]], ["born", [1964]]]]``. Relationships are grouped by type and ends' labels.
 """
 
 from __future__ import annotations
@@ -67,17 +67,19 @@ def _sample(clauses: list[str]) -> str:
 
 
 def _groups(reader: Reader, elements: str, group: str) -> list[Any]:
-    """Return each group of the elements `x`: its size, and an example of each property and type of value."""
+    """Return each group of the elements `x`: its size, and examples of each property and type of value."""
     query = f"""
         {elements}
         WITH x, {group} AS group UNWIND [null] + keys(x) AS key
-        WITH group, key, valueType(x[key]) AS kind, count(*) AS count, min(x) AS example
+        WITH group, key, valueType(x[key]) AS kind, count(*) AS count, min(x) AS first, collect(x) AS all
+        WITH group, key, count, [first] + [at IN range(1, 7) | all[at * count / 8]] AS some
         WITH group, sum(CASE WHEN key IS NULL THEN count ELSE 0 END) AS count,
-            collect(CASE WHEN key IS NOT NULL THEN [key, example[key]] END) AS examples
+            collect(CASE WHEN key IS NOT NULL THEN [key, [example IN some | example[key]]] END) AS examples
         RETURN collect([group, count, examples])"""
     return reader.row(query)[0]
 
 
 def _note(attributes: dict[Any, Any], kind: str, examples: list[list[Any]]) -> None:
-    for stored, value in sorted(examples, key=lambda example: example[0]):
-        Schema.note(attributes, attribute_name(kind, stored), value)
+    for stored, values in sorted(examples, key=lambda example: example[0]):
+        for value in values:
+            Schema.note(attributes, attribute_name(kind, stored), value)

@@ -55,6 +55,10 @@ def mended(row: neo4j.Record) -> neo4j.Record:
     return neo4j.Record(zip(row.keys(), _mended(values), strict=True)) if _holds_broken(values) else row
 
 
+def mended_value(value: Any) -> Any:
+    return _as_text(value) if _is_broken(value) else value
+
+
 def _holds_broken(values: Collection[Any]) -> bool:
     if _PLAIN.issuperset(map(type, values)):
         return False
@@ -82,7 +86,7 @@ def _mended(value: Any) -> Any:
         return _Entity(_mended(dict(value)), element_id=value.element_id, labels=value.labels)
     if isinstance(value, Relationship):
         return _Entity(_mended(dict(value)), element_id=value.element_id, type=value.type, nodes=value.nodes)
-    return _as_text(value) if _is_broken(value) else value
+    return mended_value(value)
 
 
 def _as_text(broken: Any) -> TemporalText:

@@ -113,6 +113,15 @@ class Transaction:
             with contextlib.suppress(DatabaseError, TransientFailure, GraphChanged):
                 self.exchange(lambda transaction: transaction.commit())
 
+    def bookmarks(self) -> frozenset[str]:
+        """End the transaction, and return what names the state of the database."""
+
+        def commit(transaction: neo4j.Transaction) -> frozenset[str]:
+            transaction.commit()
+            return self._session.last_bookmarks().raw_values
+
+        return self.exchange(commit)
+
     def close(self) -> None:
         self.usable = False
         self._abandoned = True

@@ -11,6 +11,7 @@ from ._api import subgraph_ot_count, subgraph_ot_iter, subgraph_ot_match, subgra
 from ._errors import NoMatchError, ScatteredMatchWarning, SearchLimitError
 
 if TYPE_CHECKING:
+    from ._api.querying import describe
     from ._batch import match_many
     from ._cost.features import Feature
     from ._draw import draw_match
@@ -31,6 +32,7 @@ __all__ = [
     "Rows",
     "ScatteredMatchWarning",
     "SearchLimitError",
+    "describe",
     "draw_match",
     "match_many",
     "read_graph",
@@ -48,6 +50,7 @@ _LAZY_HOMES = {
     "Matches": "._results.matches",
     "Pattern": "._language",
     "Rows": "._results.rows",
+    "describe": "._api.querying",
     "draw_match": "._draw",
     "match_many": "._batch",
     "read_graph": "._files",

@@ -30,6 +30,14 @@ def store(driver: neo4j.Driver, G: nx.Graph, label: str, key: str = "key") -> No
             driver.execute_query(create, starts=starts, ends=ends, properties=properties if any(properties) else [])
 
 
+def store_alone(driver: neo4j.Driver, G: nx.Graph) -> None:
+    """Empty a throwaway server, and write `G` to it with no label but its own."""
+    driver.execute_query("MATCH (n) DETACH DELETE n")
+    store(driver, G, "Loading")
+    driver.execute_query("MATCH (n:Loading) REMOVE n:Loading")
+    driver.execute_query("CALL db.prepareForReplanning()")
+
+
 def _store_nodes(driver: neo4j.Driver, G: nx.Graph, label: str, key: str) -> dict[Any, int]:
     """Return each node's numeric id. The driver encodes columns of those many times faster than rows of element ids."""
     ids: dict[Any, int] = {}

@@ -13,23 +13,15 @@ import re
 from collections.abc import Hashable
 from typing import NamedTuple
 
-#: The attribute that holds a node's labels, and a relationship's type.
-RESERVED = {"node": "labels", "edge": "type"}
+from nx_subgraph_ot._language.tokens import quoted
+from nx_subgraph_ot._request import RESERVED, attribute_name
+
+__all__ = ["RESERVED", "Scope", "attribute_name", "attribute_value", "by_id", "is_name", "quoted", "stored_name"]
 
 
 def is_name(name: object) -> bool:
     """Whether Neo4j can store a label, type or property of this name."""
     return isinstance(name, str) and bool(name) and not re.search("[\0\ud800-\udfff]", name)
-
-
-def quoted(name: str) -> str:
-    # Names cannot be parameters without losing the indexes. Cypher decodes \uXXXX even inside backticks.
-    return "`" + name.replace("\\", "\\u005C").replace("`", "``") + "`"
-
-
-def attribute_name(kind: str, stored: str) -> str:
-    """A property named like the reserved attribute, with any trailing underscores, gets one more."""
-    return stored + "_" if stored.rstrip("_") == RESERVED[kind] else stored
 
 
 def stored_name(kind: str, attribute: Hashable) -> str | None:

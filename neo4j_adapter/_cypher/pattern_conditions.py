@@ -10,15 +10,35 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from nx_subgraph_ot._language.functions import FUNCTIONS
+from nx_subgraph_ot._language.functions import FUNCTIONS, QUANTIFIERS
+from nx_subgraph_ot._language.query_tree import Match
+from nx_subgraph_ot._language.time_functions import COMPONENTS
 from nx_subgraph_ot._language.times import LARGEST_PRODUCT, MONTH_SECONDS
-from nx_subgraph_ot._language.tree import Constant, Exists, Expression, HasLabels, NodeId, Operation, Property, TypeOf
+from nx_subgraph_ot._language.tree import (
+    Comprehension,
+    Constant,
+    Exists,
+    Expression,
+    HasLabels,
+    LabelsOf,
+    NodeId,
+    Operation,
+    Property,
+    Subquery,
+    TypeOf,
+    Variable,
+)
 
 from . import pattern_paths
 from .names import is_name, quoted
 from .pattern_symbols import SymbolTable, all_of, sendable, where
 
 _COMPARISONS = {"=", "<>", "<", "<=", ">", ">="}
+_OF_ANY_TYPE = {".", "[]", "CASE", "CASE OF", "coalesce", "head", "last"}
+_TYPES_OF_TIMES = {
+    **{"date": "DATE", "duration": "DURATION", "datetime": "ZONED DATETIME", "time": "ZONED TIME"},
+    **{"local datetime": "LOCAL DATETIME", "local time": "LOCAL TIME"},
+}
 _TEXT_TESTS = {"STARTS WITH", "ENDS WITH", "CONTAINS"}
 
 _SHIFTED = r"(DATE|\w+ DATETIME|\w+ TIME|DURATION) NOT NULL"
@@ -27,6 +47,14 @@ _JOINED = r"(STRING|INTEGER|FLOAT|BOOLEAN) NOT NULL"
 _OTHER_OPERANDS = {
     "+": rf".*LIST.*|STRING NOT NULL{_JOINED}|{_JOINED}STRING.*|{_SHIFTED}DURATION.*|DURATION NOT NULL{_SHIFTED}",
     "-": rf"{_SHIFTED}DURATION.*",
+}
+
+#: For each operator: the types of operands that it takes, and how it is written.
+_GUARDED: dict[str, tuple[list[tuple[str, ...]], str]] = {
+    "[]": ([("LIST<ANY>", "INTEGER"), ("MAP", "STRING")], "{0}[{1}]"),
+    "[..]": ([("LIST<ANY>", "INTEGER", "INTEGER")], "{0}[{1}..{2}]"),
+    "||": ([("LIST<ANY>", "LIST<ANY>"), ("STRING", "STRING")], "{0} + {1}"),
+    "=~": ([("STRING", "STRING")], "{0} =~ {1}"),
 }
 
 _LEAST, _MOST = -(2**63), 2**63 - 1
@@ -38,13 +66,16 @@ _FITS = {
         "CASE WHEN {b} > 0 THEN {least} / {b} <= {a} <= {most} / {b} "
         "WHEN {b} < -1 THEN {most} / {b} <= {a} <= {least} / {b} ELSE {b} = 0 OR {a} <> {least} END"
     ),
+    "/": "{b} <> 0 AND ({b} <> -1 OR {a} <> {least})",
+    "%": "{b} <> 0",
+    "^": "true",
 }
 
 
 def condition(symbols: SymbolTable, expression: Expression) -> str:
     """An expression that is true, false or null."""
-    if isinstance(expression, Property):
-        return f"CASE {value(symbols, expression)} WHEN true THEN true WHEN false THEN false END"
+    if isinstance(expression, (Property, Variable)) or getattr(expression, "operator", "") in _OF_ANY_TYPE:
+        return f"CASE {_untyped(symbols, expression)} WHEN true THEN true WHEN false THEN false END"
     return value(symbols, expression)
 
 
@@ -62,6 +93,15 @@ def value(symbols: SymbolTable, expression: Expression) -> str:
             return f"type({symbols.variable(variable)})"
         case HasLabels():
             return _has_labels(symbols, expression)
+        case Variable(variable):
+            return symbols.variable(variable)
+        case LabelsOf(variable):  # Sorted, as they are in memory.
+            return f"COLLECT {{ UNWIND labels({symbols.variable(variable)}) AS label RETURN label ORDER BY label }}"
+        case Comprehension(variable, items, test, result):
+            loop = f"{symbols.variable(variable)} IN {_untyped(symbols, items)}"
+            return f"[{loop} WHERE {condition(symbols, test)} | {value(symbols, result)}]"
+        case Subquery(kind, clauses):
+            return f"{kind.upper()} {{ {' '.join(_match(symbols, each) for each in clauses)} }}"
         case Exists():
             return _exists(symbols, expression)
     assert isinstance(expression, Operation)
@@ -76,9 +116,18 @@ def _has_labels(symbols: SymbolTable, test: HasLabels) -> str:
 
 
 def _operation(symbols: SymbolTable, operator: str, operands: tuple[Expression, ...]) -> str:
-    if operator in FUNCTIONS:
-        return _on_operands(symbols, operands, FUNCTIONS[operator].cypher)
     first, last = operands[0], operands[-1]
+    if operator in QUANTIFIERS and isinstance(first, Comprehension):
+        loop = f"{symbols.variable(first.variable)} IN {_untyped(symbols, first.items)}"
+        return f"{operator}({loop} WHERE {condition(symbols, first.result)})"
+    if operator in FUNCTIONS and (write := FUNCTIONS[operator].cypher):
+        return _on_operands(symbols, operands, write)
+    if operator in ("CASE", "CASE OF"):
+        return _case(symbols, operands[: operator == "CASE OF"], operands[operator == "CASE OF" :])
+    if operator == "." and isinstance(last, Constant):
+        return _on_operands(symbols, operands[:1], partial(_component, last.value))
+    if operator in _GUARDED:
+        return _on_operands(symbols, operands, partial(_guarded, *_GUARDED[operator]))
     if operator in ("AND", "OR", "XOR"):
         return f"({f' {operator} '.join(condition(symbols, operand) for operand in operands)})"
     if operator == "NOT":
@@ -99,6 +148,45 @@ def _operation(symbols: SymbolTable, operator: str, operands: tuple[Expression, 
         signs = [sign.value for sign in operands[1::2] if isinstance(sign, Constant)]
         return _on_operands(symbols, operands[::2], partial(_chain, signs))
     return _on_operands(symbols, operands, partial(_arithmetic, symbols, operator))
+
+
+def _guarded(signatures: list[tuple[str, ...]], template: str, *operands: str) -> str:
+    tests = (" AND ".join(map("({} IS :: {})".format, operands, types)) for types in signatures)
+    return f"CASE WHEN {' OR '.join(tests)} THEN {template.format(*operands)} END"
+
+
+def _case(symbols: SymbolTable, subject: tuple[Expression, ...], rest: tuple[Expression, ...]) -> str:
+    parts, test = [_untyped(symbols, each) for each in subject], _untyped if subject else condition
+    for when, then in zip(rest[::2], rest[1::2], strict=False):
+        parts.append(f"WHEN {test(symbols, when)} THEN {value(symbols, then)}")
+    return f"CASE {' '.join(parts)} ELSE {value(symbols, rest[-1])} END"
+
+
+def _component(key: str, owner: str) -> str:
+    types = ["MAP", *(_TYPES_OF_TIMES[kind] for kind, parts in COMPONENTS.items() if key.lower() in parts)]
+    return f"CASE WHEN {owner} IS :: {' | '.join(types)} THEN {owner}.{quoted(key)} END" if is_name(key) else "null"
+
+
+def _match(symbols: SymbolTable, match: Match) -> str:
+    """A subquery has Cypher's own rules, so it is written as it was read."""
+    name, scope = symbols.variable, symbols.scope
+    tests = [scope.holds(symbols.add_node(node)) for node in match.nodes if node not in match.bound]
+    parts = []
+    for each in match.relationships:
+        types = symbols.types(each.types)
+        hops = pattern_paths.hops(each.min_hops, each.max_hops) if each.is_path else ""
+        step = pattern_paths.arrow(f"{name(each.variable)}{types or ''}{hops}", each.directed)
+        parts.append(f"({name(each.start)}){step}({name(each.end)})")
+        tests += [f"size({name(each.variable)}) = 0" if each.is_path else "false"] if types is None else []
+        if each.is_path and scope.labels:
+            ends = (
+                f"[step IN {name(each.variable)} | startNode(step)] + [step IN {name(each.variable)} | endNode(step)]"
+            )
+            tests.append(f"all(inner IN {ends} WHERE {scope.holds('inner')})")
+    joined = {end for each in match.relationships for end in (each.start, each.end)}
+    parts += [f"({name(node)})" for node in match.nodes if node not in joined]
+    tests += [condition(symbols, each.expression) for each in match.conditions]
+    return f"MATCH {', '.join(parts)}{where(tests)}"
 
 
 def _on_operands(symbols: SymbolTable, operands: tuple[Expression, ...], write: Callable[..., str]) -> str:
@@ -129,11 +217,13 @@ def _arithmetic(symbols: SymbolTable, sign: str, left: str, right: str) -> str:
 
     tests = [
         (both("INTEGER"), _FITS[sign].format(a=left, b=right, least=_LEAST, most=_MOST)),
-        (both("INTEGER | FLOAT"), "true"),
+        (both("INTEGER | FLOAT"), f"{right} <> 0 OR {right} IS :: FLOAT" if sign == "/" else "true"),
     ]
     if sign == "*":
         tests += [_duration_times_number(left, right), _duration_times_number(right, left)]
-    else:
+    elif sign == "/":
+        tests += [(f"({left} IS :: DURATION) AND ({right} IS :: INTEGER | FLOAT)", f"abs({right} * 1.0) > 1e-9")]
+    elif sign in _OTHER_OPERANDS:
         tests += [(f"valueType({left}) + valueType({right}) =~ {symbols.parameter(_OTHER_OPERANDS[sign])}", "true")]
     is_defined = " ".join(f"WHEN {types} THEN {fits}" for types, fits in tests)
     return f"CASE WHEN CASE {is_defined} END THEN {left} {sign} {right} END"

@@ -27,7 +27,7 @@ def arrow(detail: str, directed: bool, forwards: bool = True) -> str:
     return f"-[{detail}]->" if forwards else f"<-[{detail}]-"
 
 
-def _hops(least: int, most: float | None) -> str:
+def hops(least: int, most: float | None) -> str:
     return f"*{least}..{'' if most is None or most >= _ANY_LENGTH else int(most)}"
 
 
@@ -41,7 +41,7 @@ def reach(symbols: SymbolTable, path: Relationship, origin: str) -> str:
     forwards = origin == path.start
     target = symbols.variable(path.end if forwards else path.start)
     types = symbols.types(path.types)
-    step = arrow(f"{types or ''}{_hops(1, path.max_hops)}", path.directed, forwards)
+    step = arrow(f"{types or ''}{hops(1, path.max_hops)}", path.directed, forwards)
     conditions = ["false"] if types is None else _in_scope(symbols)
     return f"MATCH path = ({symbols.variable(origin)}){step}({target}){where(conditions)}"
 
@@ -52,12 +52,12 @@ def connect(symbols: SymbolTable, path: Relationship) -> tuple[str, str]:
     conditions = ["false"] if types is None else _in_scope(symbols)
     if start != end:
         # From 0 hops, because the server may try equal ends before it rules them out, and fails on them otherwise.
-        step = arrow(f"{types or ''}{_hops(0, path.max_hops)}", path.directed)
+        step = arrow(f"{types or ''}{hops(0, path.max_hops)}", path.directed)
         return f"MATCH path = shortestPath(({start}){step}({end})){where(conditions)}", "relationships(path)"
     first = f"MATCH ({start}){arrow('first' + (types or ''), path.directed)}(second)"
     if path.max_hops == 1:
         return first + where([f"second = {end}", str(types is not None)]), "[first]"
-    step = arrow(f"{types or ''}{_hops(0, (path.max_hops or 0) - 1)}", path.directed)
+    step = arrow(f"{types or ''}{hops(0, (path.max_hops or 0) - 1)}", path.directed)
     conditions.append("all(step IN relationships(path) WHERE step <> first)")
     rest = f"MATCH path = shortestPath((second){step}({end})){where(conditions)}"
     return f"{first} WITH * SKIP 0 {rest}", "[first] + relationships(path)"
@@ -82,7 +82,7 @@ def share_window(symbols: SymbolTable, nodes: list[str], radius: float) -> str:
     if radius == 0:
         return "false"
     first, *others = map(symbols.variable, nodes)
-    step = arrow(f"{symbols.types(())}{_hops(0, radius)}", directed=False)
+    step = arrow(f"{symbols.types(())}{hops(0, radius)}", directed=False)
     scope = where(_in_scope(symbols))
     near = [f"EXISTS {{ MATCH path = shortestPath((centre){step}({other})){scope} }}" for other in others]
     centres = f"CALL ({first}) {{ MATCH path = ({first}){step}(centre){scope} RETURN DISTINCT centre }}"

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from nx_subgraph_ot._language.tree import Exists, Question, walk
+from nx_subgraph_ot._language.tree import Exists, Expression, Question, Subquery, walk
 
 from . import pattern_paths
 from .names import Scope, by_id
-from .pattern_conditions import condition
+from .pattern_conditions import value
 from .pattern_costs import Prices, extra_edges, presence
 from .pattern_plan import match_clauses
 from .pattern_shape import PatternShape, PendingClause
@@ -31,10 +31,11 @@ class Wanted(NamedTuple):
     settled: tuple[Sequence[str], Sequence[list[str]]] = ((), ())
 
 
-def facts_of(question: Question) -> list[tuple[Exists, frozenset[str]]]:
+def facts_of(question: Question) -> list[tuple[Expression, frozenset[str]]]:
     """The tests that the client needs to be told: it cannot make them, yet it chooses among parallel relationships."""
     mixed = [each for each in question.conditions if not each.variables.issubset(question.nodes)]
-    return [(part, each.variables) for each in mixed for part in walk(each.expression) if isinstance(part, Exists)]
+    parts = ((part, each.variables) for each in mixed for part in walk(each.expression))
+    return [pair for pair in parts if isinstance(pair[0], (Exists, Subquery))]
 
 
 class RowQueries:
@@ -169,7 +170,7 @@ class RowQueries:
     def _notes(self) -> str:
         symbols, shape = self._symbols, self._shape
         facts = [
-            condition(symbols, test) if shape.case.unmatched.isdisjoint(variables) else "false"
+            value(symbols, test) if shape.case.unmatched.isdisjoint(variables) else "false"
             for test, variables in facts_of(shape.pricing.question)
         ]
         return f"[{', '.join([*facts, *(pattern_paths.witness(symbols, path) for path in shape.paths)])}]"

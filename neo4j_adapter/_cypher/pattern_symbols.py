@@ -88,6 +88,6 @@ def sendable(value: Any) -> Any:
         whole = -(2**63) <= value < 2**63 and value == int(value)  # type: ignore[operator, arg-type]
         return int(value) if whole else float(value)  # type: ignore[arg-type]
     raise ValueError(
-        f"Neo4j has no value like {value!r:.60}, which the pattern compares with; "
+        f"Neo4j has no value like {value!r:.60}, which is among the parameters; "
         "pass a number, a text, a truth value, a time, a point, or a list of them"
     )

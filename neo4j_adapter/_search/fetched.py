@@ -109,7 +109,7 @@ class FetchedGraph:
                 raise GraphChanged
             cause = f"the node with element id {element!r} has no property {key!r}, which is the graph's key"
             raise fault(ValueError, cause, "; set it, ", _WITHOUT_KEY, option="key")
-        name = _as_name(value)
+        name = as_name(value)
         if name != name:
             cause = f"the key {key!r} is NaN on the node with element id {element!r}"
             raise fault(ValueError, cause, "; choose another ", Option("key"))
@@ -178,7 +178,7 @@ def _attributes(kind: str, reserved: Any, properties: dict[str, Any]) -> dict[st
     return {RESERVED[kind]: reserved} | {attribute_name(kind, key): properties[key] for key in sorted(properties)}
 
 
-def _as_name(value: Any) -> Hashable:
+def as_name(value: Any) -> Hashable:
     return tuple(value) if isinstance(value, list) else bytes(value) if isinstance(value, bytearray) else value
 
 

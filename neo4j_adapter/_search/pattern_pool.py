@@ -122,7 +122,7 @@ class Pool:
         positions = {element: position_of[name] for element, name in self.names.items()}
         images = np.array([[positions.get(element, -1) for element in row] for row in self._rows], np.int64)  # type: ignore[arg-type]
         notes = self._rows.values()
-        facts = {id(test): np.array([each[at] for each, _ in notes], bool) for at, test in enumerate(self._tests)}
+        facts = {id(test): np.array([each[at] for each, _ in notes]) for at, test in enumerate(self._tests)}
         paths = {
             path.variable: [edges.get(path.variable) for _, edges in notes]
             for path in self._question.relationships

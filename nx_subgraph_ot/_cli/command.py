@@ -37,8 +37,25 @@ def match(**given: Any) -> int:
     return match_queries(given)
 
 
+@program.command(epilog="Exit status: 0 rows, 1 no rows, 2 bad input or a failure.")
+@click.argument("source", type=flags.PATH)
+@click.argument("query")
+@flags.querying
+@flags.reading
+@flags.database
+def query(**given: Any) -> int:
+    """Print the rows of a Cypher QUERY on SOURCE, in which ~ means "is like".
+
+    SOURCE is as for match. QUERY is the text itself, or a file that holds it. A file called - is standard input.
+    """
+    from .querying import answer_query
+
+    return answer_query(given)
+
+
 @program.command()
 @click.argument("source", type=flags.PATH)
+@click.option("--describe", is_flag=True, help="Be brief, and show a few values: for a language model's prompt.")
 @click.option("--format", "output_format", type=click.Choice(["table", "json"]), help="Of the description.")
 @flags.reading
 @flags.database

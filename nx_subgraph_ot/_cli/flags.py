@@ -106,6 +106,20 @@ results = _together(
     click.option("--plot", type=PATH, metavar="FILE", help="Draw each query's best match, as PNG, SVG or PDF."),
 )
 
+querying = _together(
+    click.option("--param", "parameters", multiple=True, metavar="NAME=JSON", help="The value of $NAME."),
+    click.option("--repair", is_flag=True, help="Mend misspelt names and texts, and arrows that point the wrong way."),
+    click.option(
+        "--top", "-k", "--k", "k", type=int, metavar="K", help="A ~ stands for the K nearest values.  [default: 1]"
+    ),
+    click.option("--all-values", is_flag=True, help="A ~ stands for every value under the cut-off."),
+    click.option("--features", "--feature", multiple=True, metavar=_FEATURE, help="The metric of a node's ~ terms."),
+    click.option("--edge-features", "--edge-feature", multiple=True, metavar=_FEATURE, help="Likewise for edges."),
+    click.option("--time-limit", metavar="SECONDS", help="For the whole query.  [default: none]"),
+    click.option("--format", "output_format", type=click.Choice(["table", "json", "csv"]), help="Of the rows."),
+    click.option("--max-fetch", type=int, metavar="N", help="Neo4j: the most rows.  [default: 100000]"),
+)
+
 reading = _together(
     click.option("--nodes", type=PATH, multiple=True, metavar="TABLE", help="The nodes of a SOURCE that is a table."),
     click.option("--columns", metavar="A,B[,C...]", help="Of SOURCE: the two ends, or all if it has no header."),

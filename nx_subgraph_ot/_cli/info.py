@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
 from .._api.running import provider_of
-from .._graph.schema import Attribute, Schema
+from .._graph.schema import Attribute, Schema, in_order
+from .._results.description import Description
 from .._results.json_values import json_value
 from .._results.text import shortened
 from .messages import Status
@@ -22,7 +23,12 @@ def describe_source(flags: Flags) -> Status:
     check_paths(flags["source"], flags["nodes"])
     with opened_source(flags) as G:
         schema = provider_of(G).schema()
-    write([json.dumps(_record(schema)) + "\n"] if flags["output_format"] == "json" else _lines(schema))
+    if flags["output_format"] == "json":
+        write([json.dumps(Description(schema).to_dict() if flags["describe"] else _record(schema)) + "\n"])
+    elif flags["describe"]:
+        write(shown(line) + "\n" for line in str(Description(schema)).split("\n"))
+    else:
+        write(_lines(schema))
     return Status.FOUND
 
 
@@ -31,14 +37,14 @@ def _lines(schema: Schema) -> Iterator[str]:
     yield f"{_counted(schema.nodes, 'node')}, {_counted(schema.edges, 'edge')}, {direction}\n"
     if schema.sampled:
         yield "The attributes, and the labels that each type joins, come from a sample.\n"
-    for label in _in_order(schema.labels):
+    for label in in_order(schema.labels):
         remark = " without a label" if label is None else ""
         yield f"\n({_tag(label)})  {_counted(schema.labels[label], 'node')}{remark}\n"
         yield from _attribute_lines(schema.node_attributes.get(label, {}))
-    for kind in _in_order(schema.types):
+    for kind in in_order(schema.types):
         remark = " without a type" if kind is None else ""
         yield f"\n[{_tag(kind)}]  {_counted(schema.types[kind], 'edge')}{remark}\n"
-        for start, end in _joined_by(kind, schema):
+        for start, end in schema.joined_by(kind):
             yield f"  ({_tag(start)})-[{_tag(kind)}]-{'>' if schema.directed else ''}({_tag(end)})\n"
         yield from _attribute_lines(schema.edge_attributes.get(kind, {}))
 
@@ -48,7 +54,7 @@ def _attribute_lines(attributes: Mapping[Hashable, Attribute]) -> Iterator[str]:
         example = json.dumps(json_value(attributes[name].example), ensure_ascii=False)
         return [_quoted(name), ", ".join(sorted(attributes[name].kinds)), shortened(example, _LONGEST_EXAMPLE)]
 
-    return aligned(map(row, _in_order(attributes)))
+    return aligned(map(row, in_order(attributes)))
 
 
 def _record(schema: Schema) -> dict[str, Any]:
@@ -57,26 +63,15 @@ def _record(schema: Schema) -> dict[str, Any]:
 
     labels = [
         {"label": label, "nodes": schema.labels[label], "attributes": described(schema.node_attributes.get(label, {}))}
-        for label in _in_order(schema.labels)
+        for label in in_order(schema.labels)
     ]
     types = [
-        {"type": kind, "edges": schema.types[kind], "joins": _joined_by(kind, schema)}
+        {"type": kind, "edges": schema.types[kind], "joins": schema.joined_by(kind)}
         | {"attributes": described(schema.edge_attributes.get(kind, {}))}
-        for kind in _in_order(schema.types)
+        for kind in in_order(schema.types)
     ]
     totals = {"nodes": schema.nodes, "edges": schema.edges, "directed": schema.directed, "sampled": schema.sampled}
     return json_value(totals | {"labels": labels, "types": types})
-
-
-def _joined_by(kind: Any, schema: Schema) -> list[tuple[Any, Any]]:
-    pairs = [(start, end) for start, each, end in schema.joins if each == kind]
-    if not schema.directed:
-        pairs = list({(first, second) for first, second in map(_in_order, pairs)})
-    return sorted(pairs, key=lambda pair: list(map(str, pair)))
-
-
-def _in_order(names: Iterable[Any]) -> list[Any]:
-    return sorted(names, key=lambda name: (name is None, str(name)))
 
 
 def _counted(count: int, noun: str) -> str:

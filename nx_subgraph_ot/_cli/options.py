@@ -34,10 +34,15 @@ def match_options(flags: Flags) -> dict[str, Any]:
     if flags["scale"] is not None:
         number = _number(flags["scale"])
         options["scale"] = flags["scale"] if number is None else number
+    return options | feature_options(flags)
+
+
+def feature_options(flags: Flags) -> dict[str, Any]:
+    options = {}
     for keyword in ("features", "edge_features"):
-        if flags[f"no_{keyword}"] and flags[keyword]:
+        if flags.get(f"no_{keyword}") and flags[keyword]:
             raise click.UsageError(f"{flag_of(keyword)} and {flag_of(f'no_{keyword}')} contradict each other")
-        if flags[f"no_{keyword}"] or flags[keyword]:
+        if flags.get(f"no_{keyword}") or flags[keyword]:
             options[keyword] = _features(flags[keyword], flag_of(keyword))
     return options
 

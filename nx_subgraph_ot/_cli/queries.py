@@ -55,7 +55,7 @@ def read_queries(flags: Flags, wanted: Collection[Hashable]) -> list[NamedQuery 
     paths, texts = flags["queries"], flags["patterns"]
     if not paths and not texts:
         raise click.UsageError("Missing argument 'QUERY...'; give a query's file, or --pattern TEXT")
-    parameters = _parameters(flags["parameters"])
+    parameters = parameters_in(flags["parameters"])
     reading = reader_options(flags) | {"columns": flags["query_columns"], "wanted": wanted}
     queries: list[NamedQuery | Unreadable] = []
     with warnings_as_lines(of_query_file=True):
@@ -95,10 +95,14 @@ def _graph_file(path: str, tables: Sequence[str], reading: dict[str, Any]) -> Na
         return Unreadable(error_text(error, of_query_file=True))
 
 
+def text_in(path: str, encoding: str | None) -> str:
+    with naming_file(path):
+        return read_text(File(path).take_content(), checked_settings(encoding=encoding).encoding)
+
+
 def _pattern_file(path: str, encoding: str | None, parameters: dict[str, Any]) -> NamedQuery | Unreadable:
     try:
-        with naming_file(path):
-            text = read_text(File(path).take_content(), checked_settings(encoding=encoding).encoding)
+        text = text_in(path, encoding)
     except (OSError, ValueError) as error:
         return Unreadable(error_text(error))
     return _pattern(path, text, parameters)
@@ -113,7 +117,7 @@ def _pattern(name: str, text: str, parameters: dict[str, Any]) -> NamedQuery | U
         return Unreadable(error_text(error) if name == "pattern" else f"{name}: {error_text(error)}")
 
 
-def _parameters(texts: Sequence[str]) -> dict[str, Any]:
+def parameters_in(texts: Sequence[str]) -> dict[str, Any]:
     parameters = {}
     for text in texts:
         name, sign, value = text.removeprefix("$").partition("=")

@@ -8,15 +8,19 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from .._errors import Option, fault, warn
+from .._graph.columns import Column
+from .._graph.elements import Elements
 from .._language.tree import HasLabels, Likeness, Property, Question, Relationship, walk
 from .._solvers.weights import Weights
 from .features import OPTION_OF, Feature, chosen_features, comparisons, required_names
 from .metrics import Comparison, Metric
 from .options import Options
+from .scale import quartiles_in, with_fitted_scales
 
 #: What a failed relationship costs: it is there in the other direction; some other one is; none is.
 REVERSED = 0.5
@@ -76,6 +80,17 @@ def terms_of(question: Question, options: Options) -> list[LikenessTerm]:
                 )
             )
     return terms
+
+
+def lone_term(kind: str, key: str, value: Any, feature: Feature | None, pages: Sequence[Column]) -> LikenessTerm:
+    """Return the term of a query, which is priced by itself against the values in `pages`."""
+
+    def quartiles(*asked: Any) -> Any:
+        dicts = [{key: each} for page in pages for each in page.values()]
+        return quartiles_in(Elements(dicts, kind, str, reused=False))(*asked)
+
+    comparison = _comparison(Likeness("x", key, value), feature or Feature(_default_metric(value)), kind, False, None)
+    return LikenessTerm("x", key, value, kind, with_fitted_scales([comparison], quartiles)[0], 1.0)
 
 
 def _name(likeness: Likeness) -> str:

@@ -16,7 +16,19 @@ from collections.abc import Callable, Collection, Hashable
 import numpy as np
 
 from .._graph.values import equality_key
-from .._language.tree import Constant, Exists, Expression, HasLabels, Operation, Property, Relationship, variables_of
+from .._language.query_tree import Match
+from .._language.tree import (
+    Comprehension,
+    Constant,
+    Exists,
+    Expression,
+    HasLabels,
+    Operation,
+    Property,
+    Relationship,
+    Subquery,
+    variables_of,
+)
 from .._solvers.symmetry import Links, Symmetry, links_of, no_tick
 from .pattern_pricing import Pricing
 
@@ -116,9 +128,17 @@ class _Drawing:
         return vertex
 
     def _draw_relationship(self, each: Relationship) -> None:
-        colour = ("relationship", frozenset(each.types), each.max_hops, each.clause < 0)
+        colour = ("relationship", frozenset(each.types), each.min_hops, each.max_hops, each.clause < 0)
         ordered = each.directed and self._directed and each.start != each.end
         self._add(colour, each.start, each.end, ordered=ordered, name=each.variable)
+
+    def _draw_match(self, match: Match) -> Hashable:
+        for node in (each for each in match.nodes if each not in match.bound):
+            self._add("any node", name=node)
+        for each in match.relationships:
+            self._draw_relationship(each)
+        parts = [*match.nodes, *(each.variable for each in match.relationships)]
+        return self._add("match", *parts, *(self._draw(each.expression) for each in match.conditions), ordered=False)
 
     def _draw(self, expression: Expression) -> Hashable:
         """Equal expressions share a vertex, so that stating a label twice breaks no symmetry."""
@@ -130,6 +150,12 @@ class _Drawing:
             self._draw_relationship(expression.relationship)
             parts = [expression.relationship.variable, *map(self._draw, expression.conditions)]
             return self._add("exists", *parts, ordered=False)
+        if isinstance(expression, Subquery):
+            return self._add(("subquery", expression.kind), *map(self._draw_match, expression.clauses))
+        if isinstance(expression, Comprehension):
+            self._add("loop variable", name=expression.variable)
+            inside = map(self._draw, (expression.items, expression.condition, expression.result))
+            return self._add("loop", expression.variable, *inside)
         if isinstance(expression, Operation):
             colour: Hashable = _MIRRORED.get(expression.operator, expression.operator)
             parts = list(map(self._draw, expression.operands))[:: -1 if expression.operator in _MIRRORED else 1]

@@ -120,6 +120,10 @@ class Arcs:
     def edge_of(self, arcs: Positions) -> np.ndarray:
         return np.asarray(arcs, np.intp) if self.directed else picked(self._edge, arcs)
 
+    def first_of(self, arcs: np.ndarray) -> np.ndarray:
+        """Return the one arc that stands for each one's edge."""
+        return arcs if self.directed else picked(self._first_arcs, self.edge_of(arcs))
+
     def arc_of(self, edge: int) -> int:
         return edge if self.directed else int(self._first_arcs[edge])
 

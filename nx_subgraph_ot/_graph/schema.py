@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Hashable, Mapping, Set
+from collections.abc import Hashable, Iterable, Mapping, Set
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .values import is_number, is_sequence, unwrapped
+from .values import equality_key, is_number, is_sequence, unwrapped
+
+#: So many of an attribute's values are kept, out of so many that are spread evenly over its holders.
+EXAMPLES, LOOKED_AT = 3, 8
 
 
 class Attribute(NamedTuple):
-    example: Any
+    examples: tuple[Any, ...]
     #: The `kind_of` each of its values.
     kinds: frozenset[str]
+
+    @property
+    def example(self) -> Any:
+        return self.examples[0]
 
 
 @dataclass
@@ -39,8 +46,20 @@ class Schema:
     @staticmethod
     def note(attributes: dict[Hashable, Attribute], name: Hashable, value: Any) -> None:
         """Add a value that was seen to the attributes of one label or type."""
-        known = attributes.get(name, Attribute(value, frozenset()))
-        attributes[name] = known._replace(kinds=known.kinds | {kind_of(value)})
+        examples, kinds = attributes.get(name, Attribute((), frozenset()))
+        is_new = len(examples) < EXAMPLES and equality_key(value) not in map(equality_key, examples)
+        attributes[name] = Attribute(examples + (value,) * is_new, kinds | {kind_of(value)})
+
+    def joined_by(self, kind: Any) -> list[tuple[Any, Any]]:
+        """The pairs of labels that a type joins, in order."""
+        pairs = [(start, end) for start, each, end in self.joins if each == kind]
+        if not self.directed:
+            pairs = list({(first, second) for first, second in map(in_order, pairs)})
+        return sorted(pairs, key=lambda pair: list(map(str, pair)))
+
+
+def in_order(names: Iterable[Any]) -> list[Any]:
+    return sorted(names, key=lambda name: (name is None, str(name)))
 
 
 def kind_of(value: Any) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Iterable
 
 _MOST_LISTED = 8
@@ -22,3 +23,20 @@ def did_you_mean(name: Hashable, known: Iterable[Hashable]) -> str:
         return f"; did you mean {nearest[0]!r}?"
     more = f" and {len(nearest) - _MOST_LISTED:,} more" if len(nearest) > _MOST_LISTED else ""
     return f"; it has {', '.join(map(repr, nearest[:_MOST_LISTED]))}{more}"
+
+
+def clearly_meant(name: str, known: Iterable[Hashable]) -> str | None:
+    """Return the one nearest known name, if it is a typo away. Case, underscores and a plural count for none."""
+    from rapidfuzz.distance import OSA
+
+    def spellings(word: str) -> list[str]:
+        bare = re.sub(r"[\s_-]", "", word.casefold())
+        return [bare, re.sub("ies$", "y", bare).removesuffix("s")]
+
+    own, digits = spellings(name), re.findall(r"\d", name)
+    others = (each for each in known if isinstance(each, str) and each != name and re.findall(r"\d", each) == digits)
+    edits = {each: list(map(OSA.distance, own, spellings(each))) for each in others}
+    ranked = sorted((min(counts), counts[0], each) for each, counts in edits.items())
+    allowed = (len(name) >= 3) + (len(name) >= 8) + (len(name) >= 14)
+    is_clear = ranked and ranked[0][0] <= allowed and (len(ranked) == 1 or ranked[0][:2] < ranked[1][:2])
+    return ranked[0][2] if is_clear else None

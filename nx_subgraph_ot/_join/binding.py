@@ -63,6 +63,10 @@ def _compete(first: Relationship, second: Relationship) -> bool:
     """Whether one edge could serve both, though Cypher forbids it."""
     if first.clause != second.clause or {first.start, first.end} != {second.start, second.end}:
         return False
+    return may_share_an_edge(first, second)
+
+
+def may_share_an_edge(first: Relationship, second: Relationship) -> bool:
     return not first.types or not second.types or not set(first.types).isdisjoint(second.types)
 
 

@@ -30,6 +30,18 @@ class Ceiling:
         """Learn that matches with the keys of these count only if they cost less."""
 
 
+class UntilDone(Ceiling):
+    """For a search that needs one match of each of some rows. The column `origin` says which a row comes from."""
+
+    def __init__(self, origin: str, count: int) -> None:
+        super().__init__(np.inf)
+        self._origin = origin
+        self.done = np.zeros(count, bool)
+
+    def over(self, rows: Rows) -> Any:
+        return np.where(self.done[rows.at[self._origin]], -1, self.cost)
+
+
 class KeyedCeiling(Ceiling):
     """Where one node, or its graph, tells matches apart: a row is dropped once its key has a match as good."""
 

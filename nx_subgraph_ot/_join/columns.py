@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,9 @@ from .._graph.arrays import Positions
 from .._graph.columns import coded
 from .._graph.source import Column, Source
 from .._language.meaning import plain
+
+#: Says which of some nodes or arcs pass.
+Test = Callable[[np.ndarray], np.ndarray]
 
 
 def property_column(source: Source, of_edges: bool, key: str) -> Column:
@@ -40,6 +44,27 @@ class Values(NamedTuple):
 
     codes: np.ndarray
     distinct: list[Any]
+
+
+def values_in(column: np.ndarray) -> Values:
+    """Of an array of `plain` values."""
+    codes, distinct = coded(column.tolist())
+    return Values(codes + 1, [None, *distinct])
+
+
+def used_only(values: Values) -> Values:
+    used, codes = compacted(values.codes, len(values.distinct))
+    return Values(codes, list(map(values.distinct.__getitem__, used.tolist())))
+
+
+def type_test(source: Source, types: tuple[str, ...]) -> Test:
+    """Return what tells which arcs have one of these types."""
+
+    def has_type(arcs: np.ndarray) -> np.ndarray:
+        codes, distinct = Reader.of(source.edges.column("type")).values(source.arcs.edge_of(arcs))
+        return np.array([type(each) is str and each in types for each in distinct], bool)[codes]
+
+    return has_type
 
 
 class Numbers(NamedTuple):

@@ -9,26 +9,40 @@ import numpy as np
 
 from .._cost.pattern_pricing import REVERSED, Pricing
 from .._graph.source import Source
-from .._language.tree import Constant, Exists, Expression, Operation, Relationship, TypeOf, walk
+from .._language.tree import Exists, Expression, Relationship, Subquery, walk
+from .columns import Test, Values, type_test
 from .likeness import Likeness
 from .links import Link, unless
 from .memo import Memo
 from .paths import Paths
 from .rows import Rows, fact_name
-from .values import Evaluator
+from .values import Evaluator, Nested, truths
 
 
 class JoinContext:
-    def __init__(self, pricing: Pricing, source: Source, tick: Callable[[], None] = lambda: None) -> None:
-        """`tick` is called between blocks, and may raise to end the search."""
+    def __init__(
+        self,
+        pricing: Pricing,
+        source: Source,
+        tick: Callable[[], None] = lambda: None,
+        subqueries: Nested | None = None,
+        evaluator: Evaluator | None = None,
+    ) -> None:
+        """`tick` is called between blocks, and may raise to end the search.
+
+        A pattern gives what answers its `subqueries`, unless the rows carry the answers. A MATCH with Cypher's rules
+        gives its query's `evaluator`; to it a collection is one graph.
+        """
+        self._subqueries = subqueries
+        self.graph_starts = None if evaluator else source.graph_starts
         self.pricing = pricing
         self.question = question = pricing.question
         self.source = source
         self.tick = tick
         parts = (part for each in question.conditions for part in walk(each.expression))
         inner = [part.relationship for part in parts if isinstance(part, Exists)]
-        edge_variables = {"", *(each.variable for each in (*question.relationships, *inner))}
-        self.evaluator = Evaluator(source, edge_variables.__contains__, self._exists)
+        edge_variables = {*(each.variable for each in (*question.relationships, *inner))}
+        self.evaluator = evaluator or Evaluator(source, edge_variables.__contains__, self._nested)
         self.likenesses: dict[str, list[Likeness]] = {}
         for term in pricing.terms:
             self.likenesses.setdefault(term.variable, []).append(Likeness(term, source))
@@ -44,9 +58,9 @@ class JoinContext:
             if any(each.types for each in self.question.relationships):
                 self.source.edges.column("type")
 
-    def untimed(self) -> JoinContext:
+    def untimed(self, subqueries: Nested) -> JoinContext:
         """Return a context that no clock stops, and that knows the costs of this one."""
-        context = JoinContext(self.pricing, self.source)
+        context = JoinContext(self.pricing, self.source, subqueries=subqueries)
         context.likenesses = self.likenesses
         context.term_costs = self.term_costs
         return context
@@ -56,16 +70,14 @@ class JoinContext:
         mask = np.ones(len(rows), bool)
         for condition in conditions:
             if len(rows):
-                holds = self.evaluator.holds(condition, rows)
+                holds = self.evaluator.may_hold(condition, rows)
                 mask[mask] = holds
                 rows = rows.where(holds)
         return mask
 
-    def _test(self, variable: str, types: tuple[str, ...] = ()) -> Memo | None:
+    def _test(self, variable: str) -> Memo | None:
         """What a node or an arc must meet by itself; None if nothing."""
         conditions = sorted(self.question.conditions_on(variable), key=has_exists)
-        if types:
-            conditions.insert(0, Operation("IN", (TypeOf(variable), Constant(types))))
         if not conditions:
             return None
         size = self.source.size if variable in self.question.nodes else len(self.source.arcs)
@@ -91,24 +103,24 @@ class JoinContext:
 
     def _link(self, relationship: Relationship) -> Link:
         variable = relationship.variable
-        test = self._tests(variable if self.question.conditions_on(variable) else "", relationship.types)
-        if variable not in self.likenesses:
-            return Link(relationship, self.source.arcs, test, self.tick)
-
-        def usable(arcs: np.ndarray) -> np.ndarray:
-            mask = np.ones(len(arcs), bool) if test is None else test(arcs)
-            mask[mask] = self.cost(variable, arcs[mask]) < np.inf
-            return mask
-
-        return Link(relationship, self.source.arcs, usable, self.tick)
+        tests = [type_test(self.source, relationship.types) if relationship.types else None, self._tests(variable)]
+        tests += [lambda arcs: self.cost(variable, arcs) < np.inf] if variable in self.likenesses else []
+        return Link(relationship, self.source.arcs, _all_of([each for each in tests if each is not None]), self.tick)
 
     def joins(self, relationship: Relationship, rows: Rows) -> np.ndarray:
         finder = self.paths(relationship) if relationship.is_path else self.link(relationship)
         return finder.joins(rows.at[relationship.start], rows.at[relationship.end]) if len(rows) else np.zeros(0, bool)
 
+    def _nested(self, test: Expression, rows: Rows) -> Values:
+        if fact_name(id(test)) in rows.at:
+            distinct, codes = np.unique(rows.at[fact_name(id(test))], return_inverse=True)
+            return Values(codes, distinct.tolist())
+        if isinstance(test, Exists):
+            return truths(self._exists(test, rows))
+        assert self._subqueries is not None
+        return self._subqueries(test, rows)
+
     def _exists(self, exists: Exists, rows: Rows) -> np.ndarray:
-        if fact_name(id(exists)) in rows.at:
-            return rows.at[fact_name(id(exists))]
         if exists.free_end is None and exists.relationship.is_path:
             found = self.meeting(exists.conditions, rows)
             found[found] = self.joins(exists.relationship, rows.where(found))
@@ -148,7 +160,19 @@ class JoinContext:
 
 
 def has_exists(expression: Expression) -> bool:
-    return any(isinstance(part, Exists) for part in walk(expression))
+    return any(isinstance(part, (Exists, Subquery)) for part in walk(expression))
+
+
+def _all_of(tests: list[Test]) -> Test | None:
+    """A later test sees only the arcs that pass the earlier ones."""
+
+    def passes(arcs: np.ndarray) -> np.ndarray:
+        mask = tests[0](arcs)
+        for test in tests[1:]:
+            mask[mask] = test(arcs[mask])
+        return mask
+
+    return passes if tests else None
 
 
 def stand_in(relationship: Relationship, grade: float) -> Relationship:

@@ -11,6 +11,7 @@ import numpy as np
 from .._cost.features import misfit_error
 from .._cost.metrics import Comparison
 from .._cost.metrics.shared.layout import Layout, MisfitAt
+from .._cost.metrics.shared.metric import Tier
 from .._cost.pattern_pricing import LikenessTerm
 from .._graph.arrays import spans
 from .._graph.columns import Objects
@@ -65,16 +66,31 @@ class Likeness:
     def tiers(self) -> Iterator[tuple[np.ndarray, np.ndarray, float]]:
         """Yield the elements within the cut-off, their costs, and the least cost of any later ones, from an index."""
         column = self._column()
-        metric = self.term.metric
         with uncounted():
-            codes, index = column.kept(("index", metric.name), lambda: metric.index(column.distinct()))
             starts, holders = column.inverted
-        for places, costs, rest in index.tiers(self.term.wanted, self.term.cutoff):
-            slots, owners = spans(starts[codes[places]], starts[codes[places] + 1])
+        for codes, costs, rest in value_tiers(self.term, column, self.term.cutoff):
+            slots, owners = spans(starts[codes], starts[codes + 1])
             yield holders[slots], costs[owners], rest
 
 
-def term_costs(term: LikenessTerm, column: Column, name_at: Callable[[int], Any]) -> np.ndarray:
+def value_tiers(term: LikenessTerm, column: Column, ceiling: float) -> Iterator[Tier]:
+    """Yield the places in ``column.distinct()`` of the values that cost at most `ceiling`, cheapest first."""
+    metric = term.metric
+    if metric.has_index:
+        with uncounted():
+            codes, index = column.kept(("index", metric.name), lambda: metric.index(column.distinct()))
+        yield from (tier._replace(places=codes[tier.places]) for tier in index.tiers(term.wanted, ceiling))
+        return
+    costs = term_costs(term, Objects(column.distinct()), lambda _: "?", ceiling)
+    order = np.argsort(costs, kind="stable")[: np.count_nonzero(costs < np.inf)]
+    for first in range(0, len(order), _MANY):
+        stop = first + _MANY
+        yield Tier(order[first:stop], costs[order[first:stop]], costs[order[stop]] if stop < len(order) else np.inf)
+
+
+def term_costs(
+    term: LikenessTerm, column: Column, name_at: Callable[[int], Any], ceiling: float | None = None
+) -> np.ndarray:
     """`name_at` names the owner of a value on which a callable goes wrong."""
     comparison = term.comparison
     costs = np.full(len(column), np.inf)
@@ -87,7 +103,7 @@ def term_costs(term: LikenessTerm, column: Column, name_at: Callable[[int], Any]
         raise misfit_error(
             "source", term.kind, name_at(place), comparison.name, value, term.metric, found.misfit
         ) from None
-    return np.where(costs > term.cutoff, np.inf, costs)
+    return np.where(costs > (term.cutoff if ceiling is None else ceiling), np.inf, costs)
 
 
 def _laid_out(comparison: Comparison, column: Column, reused: bool) -> tuple[np.ndarray, Layout | None]:

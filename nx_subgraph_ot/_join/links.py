@@ -130,6 +130,23 @@ class Link:
                     owners, others = owners[fresh], others[fresh]
                 yield owners, others
 
+    def every_edge(
+        self, nodes: np.ndarray, forward: bool, sizes: Iterator[int], limits: Callable[[], np.ndarray] | None = None
+    ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Yield blocks of (place in `nodes`, neighbour, the edge's first arc). A self-loop comes once."""
+        for number, incoming in enumerate(self.sides(forward)):
+            for owners, others, arcs in self.follow(nodes, incoming, sizes, limits):
+                kept = others != nodes[owners] if number else slice(None)
+                yield owners[kept], others[kept], self.arcs.first_of(arcs[kept])
+
+    def every_edge_between(self, starts: np.ndarray, ends: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Likewise for the edges that join the pairs."""
+        for owners, arcs in self._arcs_from(starts, ends):
+            yield owners, self.arcs.first_of(arcs)
+        if self.is_symmetric and self.arcs.directed:
+            apart = (starts != ends).nonzero()[0]
+            yield from ((apart[owners], arcs) for owners, arcs in self._arcs_from(ends[apart], starts[apart]))
+
     def between(
         self, starts: np.ndarray, ends: np.ndarray, limits: Callable[[], np.ndarray] | None = None
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from .._cost.pattern_cases import Case
 from .._cost.pattern_pricing import OTHER
 from .._solvers.problem import TOLERANCE, UNMATCHED
 from .candidates import Candidates, Tier
-from .ceiling import Ceiling
+from .ceiling import UntilDone
 from .context import JoinContext, stand_in
 from .plan import Step, links_of, step_for
 from .prices import price
@@ -48,31 +47,22 @@ def beaten_among(images: np.ndarray, costs: np.ndarray, optional: list[int]) -> 
     return np.array([cheapest.get(tuple(row), np.inf) for row in images.tolist()]) < costs - TOLERANCE
 
 
-class _UntilBeaten(Ceiling):
-    def __init__(self, count: int) -> None:
-        super().__init__(np.inf)
-        self.beaten = np.zeros(count, bool)
-
-    def over(self, rows: Rows) -> Any:
-        return np.where(self.beaten[rows.at[_ORIGIN]], -1, self.cost)
-
-
 def cannot_grow(
     context: JoinContext, candidates: Mapping[str, Candidates], windows: Windows, case: Case, rows: Rows
 ) -> np.ndarray:
     """Return which rows no source node makes cheaper by taking the place of an unmatched one."""
-    ceiling = _UntilBeaten(len(rows))
+    ceiling = UntilDone(_ORIGIN, len(rows))
     walk = Walk(context, candidates, ceiling)
     matched = [node for node in context.question.nodes if node in rows.at]
     starts = Rows.of(rows.at | {_ORIGIN: np.arange(len(rows))}, len(rows))
     for node in sorted(case.unmatched):
         for step in _ways_to_add(context, candidates[node], node, matched, case):
-            for grown in walk.place(step, starts.where(~ceiling.beaten)):
+            for grown in walk.place(step, starts.where(~ceiling.done)):
                 grown = grown.where(price(context, grown).cost < rows.cost[grown.at[_ORIGIN]] - TOLERANCE)
                 if context.pricing.radius < np.inf:
                     grown = grown.where(windows.hold(grown, [*matched, node]))
-                ceiling.beaten[grown.at[_ORIGIN]] = True
-    return ~ceiling.beaten
+                ceiling.done[grown.at[_ORIGIN]] = True
+    return ~ceiling.done
 
 
 def _ways_to_add(

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._graph.arrays import stable_order, starts_of
+from .._graph.references import ELEMENTS
 from .._graph.values import is_number
 from .._language.times import time_key
 from .._language.tree import Expression, Relationship
@@ -61,7 +62,7 @@ def from_tiers(
     context: JoinContext, tiers: Iterable[Tier], step: Step, rows: Rows, sizes: Iterator[int], slack: Slack
 ) -> Offers:
     for positions, costs, rest in tiers:
-        if step.earlier and context.source.graph_starts is not None:
+        if step.earlier and context.graph_starts is not None:
             yield from _within_graphs(context, np.sort(positions), rows.at[step.earlier[0]], sizes, slack)
         else:
 
@@ -85,7 +86,7 @@ def _within_graphs(
 
 def graph_bounds(context: JoinContext, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """In a collection: the first node of each one's graph, and the stop."""
-    starts = np.asarray(context.source.graph_starts)
+    starts = np.asarray(context.graph_starts)
     after = starts.searchsorted(nodes, side="right")
     return starts[after - 1], starts[after]
 
@@ -115,7 +116,7 @@ class EqualValues:
 
 def _bucket(value: Any) -> Hashable:
     """Equal values share one; some unequal ones do too."""
-    if value is None or isinstance(value, (str, bool)):
+    if value is None or isinstance(value, (str, bool, *ELEMENTS)):
         return value
     if is_number(value):
         return float(value) if abs(value) < 1e308 else "huge"

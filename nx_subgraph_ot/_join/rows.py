@@ -59,7 +59,7 @@ class Rows:
 
 
 def fact_name(key: int) -> str:
-    """Where rows carry the truth of an `Exists` that was decided elsewhere, by its `id`."""
+    """Where rows carry the value of an `Exists` or a `Subquery` that was found elsewhere, by its `id`."""
     return f"fact {key}"
 
 
@@ -76,7 +76,7 @@ def by_shape(
         for first in range(0, len(group), BLOCK):
             places = group[first : first + BLOCK]
             at = {node: images[places, column] for column, node in enumerate(nodes) if not unmatched[places[0], column]}
-            at |= {fact_name(key): np.asarray(truths, bool)[places] for key, truths in (facts or {}).items()}
+            at |= {fact_name(key): np.asarray(answers)[places] for key, answers in (facts or {}).items()}
             yield places, Rows.of(at, len(places))
 
 

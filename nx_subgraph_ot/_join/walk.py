@@ -99,7 +99,7 @@ class Walk:
             allowed &= nodes > theirs if (earlier, node) in step.rising else nodes != theirs
             if (node, earlier) in step.rising:
                 allowed &= nodes < theirs
-        if step.equality is not None and context.source.graph_starts is not None:
+        if step.equality is not None and context.graph_starts is not None:
             firsts, stops = graph_bounds(context, rows.at[step.earlier[0]][owners])
             allowed &= (firsts <= nodes) & (nodes < stops)
         places = allowed.nonzero()[0]

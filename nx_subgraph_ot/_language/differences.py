@@ -10,12 +10,14 @@ import functools
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from .._errors import Message, Wording
-from .expressions import name_of, ungrouped
+from .._errors import Message
+from .expressions import ungrouped
 from .grammar import parse
+from .refusals import IN_A_QUERY
+from .tokens import name_of
 from .tree import NodeId, Question, Variable
 
-USE_A_QUERY: Message = ["for Cypher's own rows, ", Wording("call nx.subgraph_ot_query", "use the command query")]
+USE_A_QUERY: Message = ["for Cypher's own rows, ", IN_A_QUERY]
 
 
 class NodeComparison(NamedTuple):

@@ -7,7 +7,7 @@ supplies those, for one row or for whole columns, and the rest is one function::
     inputs                                     # (Property("a", "n"),)
     list(map(compute, [3, 0, None]))           # [2, None, None]
 
-Values are `plain`: a list is a tuple, a map is a dict, and a whole node, relationship or path is one of `entities`.
+Values are `plain`: a list is a tuple, a map is a dict, and a whole node, relationship or path is one of `references`.
 To go one `Operation` at a time instead, apply `functions.meaning_of` to its operands, unless it is `LAZY`.
 """
 
@@ -16,26 +16,28 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from .functions import meaning_of
-from .meaning import OPERATORS, Undefined, items_of, truth
+from .functions import QUANTIFIERS, meaning_of
+from .meaning import MAX_ITEMS, OPERATORS, Undefined, items_of, too_long, truth
 from .tree import Comprehension, Constant, Expression, Operation, Variable
 
 #: An operand of these may fail without harm if another decides the result, as in ``x <> 0 AND 1 / x > 0``.
-LAZY = frozenset({"AND", "OR", "CASE", "coalesce"})
+LAZY = frozenset({"AND", "OR", "CASE", "CASE OF", "coalesce", *QUANTIFIERS})
 
 #: The inputs by their number, and the variables of comprehensions by their name.
 _Frame = dict[int | str, Any]
 _Step = Callable[[_Frame], Any]
+#: Where a frame counts the turns of all its loops, which multiply when they are nested.
+_TURNS = -1
 
 
 def as_function(expression: Expression, *, strict: bool = True) -> tuple[tuple[Expression, ...], Callable[..., Any]]:
     """Return the expression's leaves, and the function of their values.
 
-    Where Cypher fails it raises `Undefined`. Unless it is `strict`, the operator that fails gives null, as in a pattern.
+    Where Cypher fails it raises `Undefined`. If it is not `strict`, the operator gives null, as in a pattern.
     """
     compiler = _Compiler(strict)
     step = compiler.step(expression, frozenset())
-    return tuple(compiler.inputs), lambda *values: step(dict(enumerate(values)))
+    return tuple(compiler.inputs), lambda *values: step({**dict(enumerate(values)), _TURNS: [0]})
 
 
 class _Compiler:
@@ -62,6 +64,8 @@ class _Compiler:
         name = operation.operator
         if name == "CASE":
             return self._case(operands)
+        if name == "CASE OF":
+            return self._case_of(*operands)
         if name in ("AND", "OR"):
             return self._connective(operands, decisive=name == "OR")
         if name == "coalesce":
@@ -69,11 +73,22 @@ class _Compiler:
         if name in ("NOT", "XOR"):
             return lambda frame: OPERATORS[name](*(self._truth(each(frame)) for each in operands))
         function = meaning_of(name, operation.default_zone)
+        if name in QUANTIFIERS:
+            return lambda frame: function(None if (all_ := operands[0](frame)) is None else (*map(self._truth, all_),))
         return lambda frame: function(*[each(frame) for each in operands])
 
     def _case(self, operands: list[_Step]) -> _Step:
         branches = list(zip(operands[::2], operands[1::2], strict=False))
         return lambda frame: next((then for when, then in branches if when(frame) is True), operands[-1])(frame)
+
+    def _case_of(self, subject: _Step, *operands: _Step) -> _Step:
+        branches = list(zip(operands[::2], operands[1::2], strict=False))
+
+        def step(frame: _Frame) -> Any:
+            value = subject(frame)
+            return next((then for when, then in branches if OPERATORS["="](value, when(frame))), operands[-1])(frame)
+
+        return step
 
     def _connective(self, operands: list[_Step], decisive: bool) -> _Step:
         """The server takes the operands in an order of its own, so a failure counts only if no operand decides."""
@@ -103,7 +118,11 @@ class _Compiler:
             items = source(frame)
             if items is None:
                 return None
-            frames = ({**frame, loop.variable: item} for item in items_of(items))
+            items = items_of(items)
+            frame[_TURNS][0] += len(items)
+            if frame[_TURNS][0] > MAX_ITEMS:
+                raise too_long()
+            frames = ({**frame, loop.variable: item} for item in items)
             return tuple(result(inner) for inner in frames if self._truth(condition(inner)))
 
         return step

@@ -1,7 +1,8 @@
 """Turns the parse tree of a condition or a value into an `Expression`.
 
 Whatever is constant is computed here, so ``a.x > 2 * $n`` with ``n=3`` becomes ``a.x > 6``, and ``date('2015-366')``
-is refused with its line and column before any source is touched.
+is refused with its line and column before any source is touched. `query_clauses` adds the expressions that hold
+clauses, and `pattern_expressions` what a pattern does otherwise.
 """
 
 from __future__ import annotations
@@ -9,29 +10,42 @@ from __future__ import annotations
 import datetime as dt
 import difflib
 import math
-import re
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TypeVar
 
 from .._errors import Message, Wording
-from .functions import BY_LOWER_CASE, FUNCTIONS, ElementFunction, Function, meaning_of
+from .._graph.references import attribute_name
+from .evaluation import as_function
+from .functions import BY_LOWER_CASE, FUNCTIONS, QUANTIFIERS, Function, meaning_of
 from .meaning import LARGEST_INTEGER, Undefined, plain
-from .refusals import refusal
-from .tree import Constant, Expression, HasLabels, NodeId, Operation, Property, TypeOf
+from .places import refusal
+from .tokens import name_of, number_of, text_of
+from .tree import (
+    Comprehension,
+    Constant,
+    Expression,
+    HasLabels,
+    LabelsOf,
+    NodeId,
+    Operation,
+    Property,
+    Subquery,
+    TypeOf,
+    Variable,
+    variables_of,
+)
+
+_Literal = TypeVar("_Literal")
 
 MAX_DEPTH = 100
 
 _LEAST_WITHOUT_SIGN = {spell(LARGEST_INTEGER + 1) for spell in (str, hex, oct)}
-_ESCAPES = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", "'": "'", '"': '"', "\\": "\\"}
 _WORDS = {"TRUE": True, "FALSE": False, "NULL": None}
 _CONNECTIVES = {"or_": "OR", "xor": "XOR", "and_": "AND"}
-_VALUE_OPERATORS = {"+", "-", "*", "negative", "list"}
+_VALUE_OPERATORS = {"+", "-", "*", "/", "%", "^", "||", "negative", "list", "map", "merge", "[..]"}
 #: A constant that comes out the same here as in UTC does not depend on the default zone.
 _OTHER_ZONE = dt.timezone(dt.timedelta(hours=1))
-
-
-def name_of(token: str) -> str:
-    return token[1:-1].replace("``", "`") if token.startswith("`") else str(token)
 
 
 def position_of(part: Any) -> int:
@@ -44,41 +58,64 @@ def ungrouped(part: Any) -> Any:
     return part
 
 
-def _may_be_condition(operator: str) -> bool:
-    return FUNCTIONS[operator].may_be_condition if operator in FUNCTIONS else operator not in _VALUE_OPERATORS
+def _may_be_condition(expression: Expression) -> bool:
+    match expression:
+        case Constant(value):
+            return value is None or isinstance(value, bool)
+        case Operation(name):
+            return FUNCTIONS[name].may_be_condition if name in FUNCTIONS else name not in _VALUE_OPERATORS
+        case Subquery(kind):
+            return kind == "exists"
+    return not isinstance(expression, (NodeId, TypeOf, LabelsOf, Comprehension))
 
 
 class ExpressionReader:
     """Has a method for each rule of the grammar that is an expression."""
 
-    def __init__(
-        self,
-        text: str,
-        parameters: Mapping[str, Any],
-        read_exists: Callable[[Any], Expression],
-        default_zone: dt.tzinfo,
-    ) -> None:
-        self._text = text
+    #: What messages call the text.
+    subject = "query"
+
+    def __init__(self, text: str, parameters: Mapping[str, Any], default_zone: dt.tzinfo = dt.UTC) -> None:
+        self.text = text
         self._parameters = parameters
-        self._exists = read_exists
         self._default_zone = default_zone
+        self._now = dt.datetime.now(default_zone)
         self._depth = 0
         self._chains_read = 0
         self.depends_on_zone = False
-        #: The variables declared so far: "node", "relationship" or "path".
+        #: The variables that can be used here: from the name in the text to the name in the tree.
+        self.visible: dict[str, str] = {}
+        #: All so far, by the name in the tree: "node", "relationship", "path" or "value".
         self.kinds: dict[str, str] = {}
+        #: Those of comprehensions.
+        self.loop_variables: set[str] = set()
+        self.used_variables: set[str] = set()
         self.used_parameters: set[str] = set()
 
     def refuse(self, part: Any, *reason: Message) -> ValueError:
-        return refusal(self._text, position_of(part), *reason)
+        return refusal(self.text, position_of(part), *reason, subject=self.subject)
 
     def name(self, token: str) -> str:
         if token == "``":
             raise self.refuse(token, "a name cannot be empty; write one between the backticks")
         return name_of(token)
 
+    def new_variable(self, kind: str, written: str = "") -> str:
+        """Return a name for the tree that nothing else has."""
+        own = f"{written}#{len(self.kinds)}"
+        while own in self.text:
+            own += "#"
+        self.kinds[own] = kind
+        return own
+
+    @contextmanager
+    def seeing(self, visible: dict[str, str]) -> Iterator[None]:
+        before, self.visible = self.visible, visible
+        yield
+        self.visible = before
+
     def value(self, part: Any) -> Expression:
-        levels = len(part.children) // 2 if part.data in ("sum", "product") else 1
+        levels = len(part.children) // 2 if part.data in ("sum", "product", "power") else 1
         self._depth += levels
         if self._depth > MAX_DEPTH:
             raise self.refuse(part, f"operators are nested or chained more than {MAX_DEPTH} deep; use fewer")
@@ -95,26 +132,28 @@ class ExpressionReader:
 
     def condition(self, part: Any) -> Expression:
         expression = self.value(part)
-        if (
-            isinstance(expression, (NodeId, TypeOf))
-            or (isinstance(expression, Constant) and not isinstance(expression.value, (bool, type(None))))
-            or (isinstance(expression, Operation) and not _may_be_condition(expression.operator))
-        ):
+        if not _may_be_condition(expression):
             raise self.refuse(part, "this is a value, not a condition; compare it with something")
         return expression
 
     def declared(self, token: str, *kinds: str) -> str:
         name = self.name(token)
-        if name not in self.kinds:
-            nearest = difflib.get_close_matches(name, self.kinds, 1)
-            advice = f"did you mean {nearest[0]!r}?" if nearest else "name it in a MATCH first, or put text in quotes"
-            raise self.refuse(token, f"the variable {name!r} is not defined; {advice}")
-        if kinds and self.kinds[name] not in kinds:
-            advice = "write its hops out" if self.kinds[name] == "path" else "use another variable"
+        if name not in self.visible:
+            raise self.refuse(token, f"the variable {name!r} is not defined; {self._way_to_define(name)}")
+        own = self.visible[name]
+        if kinds and self.kinds[own] not in kinds:
+            advice = "write its hops out" if self.kinds[own] == "path" else "use another variable"
             raise self.refuse(
-                token, f"{name!r} is a {self.kinds[name]}, and this needs a {' or '.join(kinds)}; {advice}"
+                token, f"{name!r} is a {self.kinds[own]}, and this needs a {' or '.join(kinds)}; {advice}"
             )
-        return name
+        self.used_variables.add(own)
+        return own
+
+    def _way_to_define(self, name: str) -> str:
+        if any(own.rpartition("#")[0] == name for own in self.kinds):
+            return "after WITH, DISTINCT or an aggregate only what is listed there remains, so list it too"
+        nearest = difflib.get_close_matches(name, self.visible, 1)
+        return f"did you mean {nearest[0]!r}?" if nearest else "name it in a MATCH first, or put text in quotes"
 
     def labels(self, variable: str, part: Any) -> HasLabels:
         any_of = "|" in part.children
@@ -131,40 +170,48 @@ class ExpressionReader:
             raise self.refuse(part, "a relationship has one type; write :A|B for either of two")
         return self.labels("", part).labels
 
-    def equalities(self, variable: str, part: Any) -> list[Expression]:
-        """The conditions of ``{key: value}``."""
-        entries = [] if part is None else part.children
-        return [
-            Operation("=", (Property(variable, self.name(key)), self.value(value)))
-            for key, value in zip(entries[::3], entries[2::3], strict=True)
-        ]
+    def inline_conditions(self, variable: str, part: Any) -> list[Expression]:
+        """Those of a node's labels, and of ``{key: value}`` and WHERE inside a node or a relationship."""
+        tests: list[Expression] = []
+        if part.data == "relationship":
+            properties, where = part.children[2].children[3:] if part.children[2] else (None, None)
+        else:
+            _, _, labels, properties, where = part.children
+            tests += [self.labels(variable, labels)] if labels else []
+        tests += [Operation("=", (self._read(variable, key), value)) for key, value in self._entries(properties)]
+        return tests + ([self.condition(where)] if where else [])
 
-    def _apply(self, part: Any, operator: str, *operands: Expression) -> Expression:
-        values = [operand.value for operand in operands if isinstance(operand, Constant)]
-        if len(values) < len(operands):
-            return Operation(operator, operands, self._default_zone)
+    def _entries(self, part: Any) -> list[tuple[str, Expression]]:
+        entries = [] if part is None else part.children
+        return [(self.name(key), self.value(value)) for key, value in zip(entries[::3], entries[2::3], strict=True)]
+
+    def _read(self, variable: str, key: str) -> Property:
+        """As in Neo4j, ``n.labels`` and ``r.type`` are properties like any other."""
+        return Property(variable, attribute_name("node" if self.kinds[variable] == "node" else "edge", key))
+
+    def apply(self, part: Any, operator: str, *operands: Expression) -> Expression:
+        operation = Operation(operator, operands, self._default_zone)
+        return self._folded(part, operation) if all(isinstance(each, Constant) for each in operands) else operation
+
+    def _folded(self, part: Any, expression: Expression) -> Expression:
+        inputs, compute = as_function(expression)
         try:
-            return Constant(meaning_of(operator, self._default_zone)(*values))
+            return expression if inputs else Constant(compute())
         except Undefined as error:
             raise self.refuse(part, str(error)) from None
 
     def _connective(self, part: Any) -> Expression:
-        return self._apply(part, _CONNECTIVES[part.data], *map(self.condition, part.children))
+        return self.apply(part, _CONNECTIVES[part.data], *map(self.condition, part.children))
 
     def _negation(self, part: Any) -> Expression:
-        return self._apply(part, "NOT", self.condition(part.children[1]))
+        return self.apply(part, "NOT", self.condition(part.children[1]))
 
     def _comparison(self, part: Any) -> Expression:
         sides, signs = part.children[::2], part.children[1::2]
         for sign in signs:
             if sign == "~":
                 advice = "write it as a term of its own, joined to the rest by AND"
-                raise self.refuse(sign, f"~ gives a cost, so it cannot stand inside OR, XOR, NOT or a value; {advice}")
-        if signs in (["="], ["<>"]) and all(side.data == "variable" for side in sides):
-            if all(self.kinds.get(name_of(side.children[0])) == "relationship" for side in sides):
-                raise self.refuse(part, "relationships cannot be compared; those of one MATCH differ already")
-            first, second = (self.declared(side.children[0], "node") for side in sides)
-            return Constant((first == second) == (signs == ["="]))  # Different variables get different nodes.
+                raise self.refuse(sign, f"~ gives a cost, so it cannot stand inside XOR, NOT or a value; {advice}")
         chains_before = self._chains_read
         values = list(map(self.value, sides))
         holds_a_chain = self._chains_read > chains_before
@@ -174,70 +221,146 @@ class ExpressionReader:
             rest = (
                 each for sign, value in zip(signs, values[1:], strict=True) for each in (Constant(str(sign)), value)
             )
-            return self._apply(part, "chain", values[0], *rest)
-        links = [self._apply(part, str(sign), *values[at : at + 2]) for at, sign in enumerate(signs)]
-        return links[0] if len(links) == 1 else self._apply(part, "AND", *links)
+            return self.apply(part, "chain", values[0], *rest)
+        links = [self.apply(part, str(sign), *values[at : at + 2]) for at, sign in enumerate(signs)]
+        return links[0] if len(links) == 1 else self.apply(part, "AND", *links)
 
     def _binary_test(self, part: Any) -> Expression:
         left, word, right = part.children
-        operator = f"{word.type} WITH" if word.type in ("STARTS", "ENDS") else word.type
+        operator = f"{word.type} WITH" if word.type in ("STARTS", "ENDS") else word.upper()
         operands = self.value(left), (self.items if operator == "IN" else self.value)(right)
-        if operator == "IN" and isinstance(operands[1], Constant):
-            items = operands[1].value
-            if items is not None and type(items) is not tuple:
+        if isinstance(operands[1], Constant) and operands[1].value is not None:
+            if operator == "IN" and type(operands[1].value) is not tuple:
                 raise self.refuse(right, "IN needs a list; write [value, ...], or CONTAINS for a part of a text")
-        return self._apply(part, operator, *operands)
+            if operator == "=~":
+                self.apply(right, operator, Constant(""), operands[1])  # A wrong one is refused here, at its place.
+        return self.apply(part, operator, *operands)
 
     def _null_test(self, part: Any) -> Expression:
         operand, negated, _ = part.children
-        return self._apply(part, "IS NOT NULL" if negated else "IS NULL", self.value(operand))
+        return self.apply(part, "IS NOT NULL" if negated else "IS NULL", self.value(operand))
 
     def _sum(self, part: Any) -> Expression:
         total = self.value(part.children[0])
         for sign, operand in zip(part.children[1::2], part.children[2::2], strict=True):
-            total = self._apply(sign, str(sign), total, self.value(operand))
+            total = self.apply(sign, str(sign), total, self.value(operand))
         return total
 
-    _product = _sum
+    _product = _power = _sum
 
     def _sign(self, part: Any) -> Expression:
         sign, operand = part.children
         if sign == "-" and operand.data == "literal" and operand.children[0].replace("_", "") in _LEAST_WITHOUT_SIGN:
             return Constant(-LARGEST_INTEGER - 1)
-        return self._apply(part, "negative", self.value(operand)) if sign == "-" else self.value(operand)
+        return self.apply(part, "negative", self.value(operand)) if sign == "-" else self.value(operand)
 
     def _group(self, part: Any) -> Expression:
         return self.value(part.children[1])
 
     def _list(self, part: Any) -> Expression:
-        return self._apply(part, "list", *map(self.value, part.children))
+        return self.apply(part, "list", *map(self.value, part.children))
+
+    def _map(self, part: Any) -> Expression:
+        return self._map_of(part, self._entries(part.children[0]))
+
+    def _map_of(self, part: Any, entries: list[tuple[str, Expression]]) -> Expression:
+        return self.apply(part, "map", *(each for key, value in entries for each in (Constant(key), value)))
+
+    def _map_projection(self, part: Any) -> Expression:
+        token, *members = part.children
+        whole = self._variable(part)
+        maps, entries = [], []
+        for member in members:
+            key = member.children[0]
+            if member.data == "own_member" and key == "*":
+                maps.append(self.apply(member, "properties", whole))
+            elif member.data == "own_member":
+                entries.append((self.name(key), self._member(member, token, self.name(key))))
+            else:
+                value = member.children[-1]
+                entries.append((self.name(key), self.value(value) if value else self._variable(member)))
+        return self.apply(part, "merge", whole, *maps, self._map_of(part, entries))
 
     def _variable(self, part: Any) -> Expression:
-        name = self.declared(part.children[0], "node", "relationship")
-        whole = f"id({name})" if self.kinds[name] == "node" else f"type({name})"
-        raise self.refuse(part, f"a whole {self.kinds[name]} is no value; write {name}.key or {whole}")
+        return Variable(self.declared(part.children[0]))
 
     def _property(self, part: Any) -> Expression:
-        variable, key = part.children
-        return Property(self.declared(variable, "node", "relationship"), self.name(key))
+        owner, key = ungrouped(part.children[0]), self.name(part.children[1])
+        if owner.data == "variable":
+            return self._member(part, owner.children[0], key)
+        return self.apply(part, ".", self.value(owner), Constant(key))
+
+    def _member(self, part: Any, token: str, key: str) -> Expression:
+        variable = self.declared(token, "node", "relationship", "value")
+        if self.kinds[variable] == "value":
+            return self.apply(part, ".", Variable(variable), Constant(key))
+        return self._read(variable, key)
+
+    def _index(self, part: Any) -> Expression:
+        return self.apply(part, "[]", *map(self.value, part.children))
+
+    def _slice(self, part: Any) -> Expression:
+        items, first, _, stop = part.children
+        ends = (self.value(each) if each else Constant(default) for each, default in ((first, 0), (stop, 2**31 - 1)))
+        return self.apply(part, "[..]", self.value(items), *ends)
+
+    def _case(self, part: Any) -> Expression:
+        _, subject, *branches, otherwise = part.children
+        operands = [self.value(subject)] if subject else []
+        for when, then in (branch.children for branch in branches):
+            operands += [(self.value if subject else self.condition)(when), self.value(then)]
+        operands.append(self.value(otherwise) if otherwise else Constant(None))
+        return self.apply(part, "CASE OF" if subject else "CASE", *operands)
+
+    def _comprehension(self, part: Any) -> Expression:
+        token, _, items, where, result = part.children
+        return self._loop(part, token, items, where, result, self.value)
+
+    def _quantifier(self, part: Any) -> Expression:
+        name, _, token, _, items, where = part.children
+        return self.apply(part, name.lower(), self._loop(part, token, items, None, where, self.condition))
+
+    def _loop(
+        self, part: Any, token: str, items: Any, where: Any, result: Any, read_result: Callable[[Any], Expression]
+    ) -> Expression:
+        source, variable = self.items(items), self.new_variable("value", self.name(token))
+        self.loop_variables.add(variable)
+        with self.seeing(self.visible | {self.name(token): variable}):
+            condition = self.condition(where) if where else Constant(True)
+            loop = Comprehension(variable, source, condition, read_result(result) if result else Variable(variable))
+        return loop if variables_of(loop) else self._folded(part, loop)
 
     def _label_test(self, part: Any) -> Expression:
-        name = self.declared(part.children[0], "node", "relationship")
+        name = self.declared(part.children[0], "node", "relationship", "value")
+        if self.kinds[name] == "relationship":
+            return Operation("IN", (TypeOf(name), Constant(self.types(part.children[1]))))
+        test = self.labels(name, part.children[1])
         if self.kinds[name] == "node":
-            return self.labels(name, part.children[1])
-        return Operation("IN", (TypeOf(name), Constant(self.types(part.children[1]))))
+            return test
+        held = self.apply(part, "labels", Variable(name))
+        return Operation(
+            "OR" if test.any_of else "AND", (*(Operation("IN", (Constant(x), held)) for x in test.labels),)
+        )
 
     def _call(self, part: Any) -> Expression:
-        token, _, *arguments = part.children
+        token, _, distinct, *arguments = part.children
         function = BY_LOWER_CASE[token.lower()]
         name = function.name
-        if isinstance(function, ElementFunction):
-            if [each.data for each in arguments] != ["variable"]:
-                raise self.refuse(arguments[-1] if arguments else part, f"{name}() takes a variable; write {name}(x)")
-            return function.leaf(self.declared(arguments[0].children[0], function.takes))
+        if distinct or "*" in arguments:
+            raise self.refuse(distinct or arguments[0], f"{name}() is no aggregate; give it a value, without this")
+        if name in QUANTIFIERS:
+            raise self.refuse(part, f"{name}() takes a loop; write {name}(x IN list WHERE condition)")
+        if name == "size" and [each.data for each in arguments] == ["exists"]:
+            raise self.refuse(part, "size() does not take a pattern; write COUNT { (a)-->() }")
+        if function.has_present and not arguments:
+            return self._present(part, function)
         self._check_arity(part, function, len(arguments))
+        if function.leaves and arguments[0].data == "variable":
+            variable = self.declared(arguments[0].children[0])
+            if self.kinds[variable] in function.leaves:
+                return function.leaves[self.kinds[variable]](variable)
         operands = list(map(self.value, arguments))
-        call = self._apply(part, name, *operands)
+        call = self.apply(part, name, *operands)
         if function.takes_default_zone:
             values = [each.value for each in operands if isinstance(each, Constant)]
             same_elsewhere = isinstance(call, Constant) and repr(call.value) == repr(
@@ -246,48 +369,43 @@ class ExpressionReader:
             self.depends_on_zone |= not same_elsewhere
         return call
 
+    def _present(self, part: Any, function: Function) -> Expression:
+        return self.apply(part, function.name, Constant(self._now))
+
     def _check_arity(self, part: Any, function: Function, given: int) -> None:
         least, most = function.arity
         if not least <= given <= most:
             count = str(least) if least == most else f"{least} or more" if most == math.inf else f"{least} to {most}"
             takes = f"{function.name}() takes {count} argument{'s' * (most != 1)}, not {given}"
-            advice = (function.advice or "add what is missing") if given < least else "leave the rest out"
-            raise self.refuse(part, f"{takes}; {advice}")
+            raise self.refuse(part, f"{takes}; {'add what is missing' if given < least else 'leave the rest out'}")
 
     def _literal(self, part: Any) -> Expression:
         (token,) = part.children
         if token.type in _WORDS:
             return Constant(_WORDS[token.type])
-        read = {"NUMBER": self.number, "STRING": self._string, "PARAMETER": self._parameter}
-        return Constant(read[token.type](token))
+        if token.type == "PARAMETER":
+            return Constant(self._parameter(token))
+        return Constant(self.number(token) if token.type == "NUMBER" else self._decoded(text_of, token))
 
     def number(self, token: str) -> int | float:
-        digits = token.replace("_", "")
-        if re.fullmatch("0[0-9]+", digits):
-            raise self.refuse(token, "a number cannot start with 0; drop the zero, or put the text in quotes")
-        if digits.isdigit() or digits.startswith(("0x", "0o")):
-            if len(digits) < 30 and int(digits, 0) <= LARGEST_INTEGER:
-                return int(digits, 0)
-        elif math.isfinite(float(digits)):
-            return float(digits)
-        raise self.refuse(token, "this number does not fit in 64 bits; write a smaller one, or a float such as 1e30")
+        return self._decoded(number_of, token)
 
-    def _string(self, token: str) -> str:
-        def unescape(found: re.Match[str]) -> str:
-            if found[1] == "u":
-                raise self.refuse(token, r"\u needs four hexadecimal digits; write \\ for a backslash")
-            return chr(int(found[1][1:], 16)) if len(found[1]) > 1 else _ESCAPES.get(found[1], found[0])
-
-        text = re.sub(r"\\(u[0-9a-fA-F]{4}|.)", unescape, token[1:-1], flags=re.DOTALL)
+    def _decoded(self, decode: Callable[[str], _Literal], token: str) -> _Literal:
         try:
-            return text.encode("utf-16", "surrogatepass").decode("utf-16")
-        except UnicodeDecodeError:
-            raise self.refuse(token, "this text holds half of a surrogate pair; write the character itself") from None
+            return decode(token)
+        except ValueError as error:
+            raise self.refuse(token, str(error)) from None
 
     def _parameter(self, token: str) -> Any:
         name = name_of(token[1:])
         if name not in self._parameters:
-            way = Wording(f"write nx_subgraph_ot.Pattern(text, {name}=...)", f"pass --param {name}=JSON")
-            raise self.refuse(token, f"the parameter ${name} has no value; ", way)
+            raise self.refuse(token, missing_parameter(name, self.subject))
         self.used_parameters.add(name)
         return self._parameters[name]
+
+
+def missing_parameter(name: str, subject: str) -> Message:
+    in_python = f"pass parameters={{{name!r}: ...}}"
+    if subject == "pattern":
+        in_python = f"write nx_subgraph_ot.Pattern(text, {name}=...)"
+    return [f"the parameter ${name} has no value; ", Wording(in_python, f"pass --param {name}=JSON")]

@@ -6,6 +6,7 @@ None is null, which stands for "unknown": ``1 < null`` is null, and so is ``1 < 
 
 from __future__ import annotations
 
+import functools
 import operator
 from collections.abc import Callable, Mapping, Set
 from decimal import Decimal
@@ -13,14 +14,19 @@ from typing import Any
 
 import numpy as np
 
+from .._graph.references import NodeReference, PathReference, RelationshipReference
 from .._graph.values import endless_nesting, equality_key, is_number, is_sequence
 from .times import Undefined, time_arithmetic, time_key
 
-__all__ = ["LARGEST_INTEGER", "OPERATORS", "Undefined", "cypher_kind", "items_of", "labels_of", "plain", "truth"]
+__all__ = ["OPERATORS", "Undefined"]
 
 LARGEST_INTEGER = 2**63 - 1
+#: The most items of a list, or characters of a text, that an operator builds.
+MAX_ITEMS = 5_000_000
 
 _KINDS = {type(None): "null", bool: "boolean", int: "number", float: "number", str: "text", tuple: "list"}
+_KINDS |= {dict: "map", NodeReference: "node", RelationshipReference: "relationship", PathReference: "path"}
+_OBJECTS = frozenset({"map", "node", "relationship", "path", "other"})
 #: From `_order`, for a number against NaN: every comparison is false, not null.
 _UNORDERED = float("nan")
 
@@ -51,6 +57,19 @@ def plain(value: Any) -> Any:
     return value
 
 
+def as_value(stored: Any) -> Any:
+    """Return a stored value as a query sees it: `plain`, and with a set as the sorted list of its items."""
+    return items_of(stored) if isinstance(stored, Set) else plain(stored)
+
+
+def too_long() -> Undefined:
+    return Undefined(f"a list or a text would pass the limit of {MAX_ITEMS:,} items; build a shorter one")
+
+
+def is_list(value: Any) -> bool:
+    return type(value) is tuple or isinstance(value, Set)
+
+
 def cypher_kind(value: Any) -> str:
     """Values of different kinds are unequal, and have no order. `value` is `plain`."""
     if type(value) in _KINDS:
@@ -68,11 +87,15 @@ def labels_of(value: Any) -> Any:
     return value if isinstance(value, Set) or is_sequence(value) else ()
 
 
+def label_list(value: Any) -> tuple[Any, ...]:
+    return plain(sorted(set(labels_of(value)), key=str))
+
+
 def equal(left: Any, right: Any) -> bool | None:
     if left is None or right is None:
         return None
     kind, other_kind = cypher_kind(left), cypher_kind(right)
-    if "other" in (kind, other_kind):
+    if kind in _OBJECTS or other_kind in _OBJECTS:
         return _equal_objects(left, right)
     if kind != other_kind:
         return False
@@ -100,8 +123,10 @@ def _comparable(value: Any, other: Any) -> Any:
 def _order(left: Any, right: Any) -> float | None:
     """Return a number with the sign of ``left - right``, or None if the two have no order."""
     kind = cypher_kind(left)
-    if kind != cypher_kind(right) or kind in ("null", "other", "duration"):
+    if kind != cypher_kind(right) or kind in ("null", "map", "path", "other", "duration"):
         return None
+    if kind in ("node", "relationship"):
+        return left.position - right.position
     if kind == "list":
         for pair in zip(left, right, strict=False):
             sign = _order(*pair)
@@ -141,7 +166,7 @@ def items_of(value: Any) -> tuple[Any, ...]:
     if type(value) is tuple:
         return value
     if isinstance(value, Set):
-        return plain(sorted(value, key=repr))
+        return plain(sorted(value, key=lambda item: (0, item) if is_number(item) else (1, str(item))))
     return () if value is None else (value,)
 
 
@@ -192,9 +217,11 @@ def _arithmetic(sign: str, compute: Callable[[Any, Any], Any]) -> Callable[[Any,
             return _concatenate(left, right) if sign == "+" else time_arithmetic(left, sign, right)
         if isinstance(left, int) and isinstance(right, int):
             result = compute(left, right)
-            if not -LARGEST_INTEGER - 1 <= result <= LARGEST_INTEGER:
+            if type(result) is int and not -LARGEST_INTEGER - 1 <= result <= LARGEST_INTEGER:
                 raise Undefined("the result does not fit in 64 bits; write one of the numbers with a decimal point")
             return result
+        if sign == "/" and type(right) is int and right == 0:
+            return compute(left, right)
         try:
             return compute(float(left), float(right))
         except OverflowError:
@@ -203,16 +230,44 @@ def _arithmetic(sign: str, compute: Callable[[Any, Any], Any]) -> Callable[[Any,
     return apply
 
 
+def _divide(left: Any, right: Any) -> Any:
+    if type(right) is not int:
+        return left / right if right else _as_in_java(np.divide, left, right)
+    if right == 0:
+        raise Undefined("a division by zero; test the divisor first, as with CASE")
+    return abs(left) // abs(right) * (1 if (left < 0) == (right < 0) else -1)
+
+
+def _remainder(left: Any, right: Any) -> Any:
+    return left - right * _divide(left, right) if type(right) is int else _as_in_java(np.fmod, left, right)
+
+
+def _as_in_java(compute: Callable[[float, float], Any], left: Any, right: Any) -> float:
+    """Where Python raises, the result is infinite or NaN."""
+    with np.errstate(all="ignore"):
+        return float(compute(float(left), float(right)))
+
+
+def _join(left: Any, right: Any) -> Any:
+    if left is None or right is None:
+        return None
+    if {cypher_kind(left), cypher_kind(right)} not in ({"text"}, {"list"}):
+        raise Undefined("|| joins two texts or two lists; convert a value with toString()")
+    return _concatenate(left, right)
+
+
 def _concatenate(left: Any, right: Any) -> Any:
     kinds = {cypher_kind(left), cypher_kind(right)}
+    if sum(len(each) for each in (left, right) if type(each) in (str, tuple)) > MAX_ITEMS:
+        raise too_long()
     if "list" in kinds:
         return (left if type(left) is tuple else (left,)) + (right if type(right) is tuple else (right,))
     if "text" in kinds and kinds <= {"text", "number", "boolean"}:
-        return _as_text(left) + _as_text(right)
+        return as_text(left) + as_text(right)
     return time_arithmetic(left, "+", right)
 
 
-def _as_text(value: Any) -> str:
+def as_text(value: Any) -> str:
     """As Java writes it."""
     if not isinstance(value, float):
         return str(value).lower() if isinstance(value, bool) else str(value)
@@ -246,7 +301,13 @@ OPERATORS: dict[str, Callable[..., Any]] = {
     "+": _arithmetic("+", operator.add),
     "-": _subtract,
     "*": _arithmetic("*", operator.mul),
+    "/": _arithmetic("/", _divide),
+    "%": _arithmetic("%", _remainder),
+    "^": _arithmetic("^", functools.partial(_as_in_java, np.power)),
+    "||": _join,
     "negative": lambda value: _subtract(0, value),
+    "map": lambda *parts: dict(zip(parts[::2], parts[1::2], strict=True)),
+    "merge": lambda whole, *maps: None if whole is None else {key: each[key] for each in maps for key in each},
     "list": lambda *items: items,
     "chain": _chain,
 }

@@ -35,8 +35,10 @@ def order_key(value: Any) -> tuple[Any, ...]:
     if kind == "map":
         keys = sorted(value, key=str)
         return rank, len(keys), tuple(map(str, keys)), tuple(order_key(plain(value[key])) for key in keys)
-    if kind == "node":  # The server goes by its internal ids, so any fixed order will do.
-        return rank, order_key(plain(value.id))
+    if kind in ("node", "relationship"):  # The server goes by its internal ids, so any fixed order will do.
+        return rank, value.position
+    if kind == "path":
+        return rank, value.first.position, tuple(each.position for each in value.relationships)
     time = time_key(value)
     if time is None:
         return rank, repr(value)

@@ -2,21 +2,15 @@
 
 from __future__ import annotations
 
-import datetime
 import functools
-from collections.abc import Mapping, Set, ValuesView
 from typing import Any
-
-import numpy as np
 
 from .. import _pickles
 from .._errors import Wording, fault
-from .._graph.values import ATOMS, equality_key, is_sequence
+from .._graph.values import equality_key
 from .clauses import QuestionReader
-from .expressions import name_of
-from .grammar import MAX_NESTING, tokens_of
-from .meaning import plain
-from .times import split_nanoseconds, time_kind, with_nanoseconds
+from .parameters import frozen_parameters, with_standard_times
+from .tokens import name_of, tokens_of
 from .tree import Question
 
 
@@ -47,12 +41,8 @@ class Pattern:
         if not isinstance(text, str):
             raise TypeError(f"a pattern's text must be a str, not {type(text).__name__}")
         self._text = str(text)
-        for name, value in parameters.items():
-            if _nests_deeper(value, MAX_NESTING):
-                cause = f"the parameter ${name} holds itself, or is nested more than {MAX_NESTING} deep"
-                raise ValueError(f"{cause}; pass a flatter value")
-        self._parameters = {name: _frozen(value) for name, value in parameters.items()}
-        self._constants = {name: _with_standard_times(value) for name, value in self._parameters.items()}
+        self._parameters = frozen_parameters(parameters)
+        self._constants = with_standard_times(self._parameters)
         reader = QuestionReader(self._text, self._constants)
         self._question = reader.read()
         for name in parameters:
@@ -103,37 +93,3 @@ def _question_of_text(text: str) -> Question:
 
 def parameter_names(text: str) -> set[str]:
     return {name_of(token[1:]) for token in tokens_of(text) if token.type == "PARAMETER"}
-
-
-def _nests_deeper(value: Any, levels: int) -> bool:
-    if isinstance(value, Mapping):
-        value = value.values()
-    is_array_of_scalars = isinstance(value, np.ndarray) and value.dtype != object
-    if is_array_of_scalars or not (is_sequence(value) or isinstance(value, (Set, ValuesView))):
-        return False
-    return levels == 0 or any(_nests_deeper(item, levels - 1) for item in value if type(item) not in ATOMS)
-
-
-def _with_standard_times(value: Any) -> Any:
-    """Replace the driver's datetimes, which may crash even when they are printed: see `times`."""
-    if type(value) is tuple:
-        return value if ATOMS.issuperset(map(type, value)) else tuple(map(_with_standard_times, value))
-    if type(value) is dict:
-        return {key: _with_standard_times(item) for key, item in value.items()}
-    is_drivers = time_kind(value) == "datetime" and not isinstance(value, datetime.datetime)
-    return with_nanoseconds(*split_nanoseconds(value)) if is_drivers else value
-
-
-def _frozen(value: Any) -> Any:
-    """Copy a parameter, with every collection as a tuple."""
-    if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "biuf":
-        return tuple(value.tolist())
-    if isinstance(value, Set) and not isinstance(value, frozenset):
-        return tuple(map(_frozen, sorted(value, key=repr)))
-    if isinstance(value, ValuesView):
-        return plain(list(value))
-    if not isinstance(value, (np.ndarray, np.generic)):
-        for method in ("tolist", "to_list", "to_pylist"):  # Columns of pandas, Polars and Arrow, and tensors.
-            if hasattr(value, method):
-                return plain(getattr(value, method)())
-    return plain(value)

@@ -14,7 +14,8 @@ is a `Match` and a `Projection`::
         limit=3,
     )
 
-Names such as ``_1`` are made up, and differ from every name in the text. `evaluation` computes the expressions.
+In fact each variable gets a name of its own, such as ``c#1``, so that no name means two things in a query.
+`evaluation` computes the expressions.
 """
 
 from __future__ import annotations
@@ -46,8 +47,7 @@ class Match:
     #: Labels, ``{key: value}`` and the terms of WHERE. They may read any variable of the row, and of `paths`.
     conditions: tuple[Condition, ...]
     paths: tuple[NamedPath, ...]
-    #: Those of `nodes` and of the plain `relationships` that the row has already. Null there matches nothing. One that
-    #: came from UNWIND or from an expression is a value so far, and must turn out to be a node or a relationship.
+    #: Those of `nodes` that the row has already. Null there matches nothing.
     bound: frozenset[str]
     #: A row without a match is kept, with null for the new variables.
     optional: bool = False
@@ -88,8 +88,7 @@ class SortKey:
 class Projection:
     """WITH or RETURN. Its fields apply in their order here, and then the row keeps only the `items`.
 
-    `order` and `where` read the items. Without `grouping` and `distinct`, they also read those variables of the
-    incoming row that no item's name hides.
+    `order` and `where` read the items. Without `grouping` and `distinct`, they also read the incoming row.
     """
 
     grouping: Grouping | None
@@ -99,6 +98,10 @@ class Projection:
     skip: int = 0
     limit: int | None = None
     where: Expression | None = None
+
+    @property
+    def keeps_every_row(self) -> bool:
+        return not (self.grouping or self.distinct or self.skip or self.where) and self.limit is None
 
 
 Clause = Match | Unwind | Projection
@@ -110,3 +113,5 @@ class Query:
     clauses: tuple[Clause, ...]
     #: Named as Neo4j names them.
     columns: tuple[str, ...]
+    #: Which of the variables are relationships.
+    edges: frozenset[str]

@@ -77,7 +77,7 @@ def time_key(value: Any) -> TimeKey | None:
     if kind == "date":
         return TimeKey(kind, (value.toordinal(),))
     if kind == "duration":
-        return TimeKey(kind, (_duration(value),))
+        return TimeKey(kind, (as_duration(value),))
     clock, finer = split_nanoseconds(value)
     nanoseconds = ((clock.hour * 60 + clock.minute) * 60 + clock.second) * SECOND + clock.microsecond * 1000 + finer
     if kind == "datetime":
@@ -133,21 +133,27 @@ def in_zone(clock: dt.datetime, zone: dt.tzinfo | None, preferred: dt.timedelta 
 
 
 def time_arithmetic(left: Any, sign: str, right: Any) -> Any:
-    """A time or a duration plus or minus a duration, or a duration times an int or a float."""
+    """A time or a duration plus or minus a duration, or a duration times or over an int or a float."""
+    if sign == "/" and time_kind(left) == "duration" and type(right) in (int, float) and abs(right) > 1e-9:
+        seconds, nanoseconds = divmod(as_duration(left).elapsed_nanoseconds, SECOND)
+        parts = as_duration(left).months, as_duration(left).days, seconds, nanoseconds
+        return from_fractions(*(part / right for part in parts))
+    if sign not in ("+", "-", "*"):
+        raise Undefined(f"{sign} needs numbers; convert the values, as with toFloat()")
     if sign != "-" and time_kind(left) == "duration":
         left, right = right, left
     kind = time_kind(left)
     try:
         if time_kind(right) == "duration" and sign == "*" and type(left) in (int, float):
-            return _times(_duration(right), left)
+            return _times(as_duration(right), left)
         if time_kind(right) == "duration" and sign != "*" and kind is not None:
             return _SHIFTS[kind](left, 1 if sign == "+" else -1, right)
     except (ValueError, OverflowError):
         raise Undefined("the result is too large, or outside the years 1 to 9999; use a shorter duration") from None
-    raise Undefined(f"{sign} cannot combine these values; give it numbers")
+    raise Undefined(f"{sign} cannot combine these values; convert them, as with toFloat() or date()")
 
 
-def _duration(value: Any) -> Duration:
+def as_duration(value: Any) -> Duration:
     if isinstance(value, Duration):
         return value
     fraction = getattr(value, "microseconds", 0) * 1000 + getattr(value, "nanoseconds", 0)
@@ -161,43 +167,46 @@ def _times(span: Duration, factor: float) -> Duration:
         raise OverflowError
     if isinstance(factor, int):
         return Duration(span.months * factor, span.days * factor, span.elapsed_nanoseconds * factor)
-    # Each part hands its fraction down to the next: half a month is 15 days and some hours.
-    months = span.months * factor
-    days = span.days * factor + MONTH_SECONDS * SECOND * (months - int(months)) / _DAY
-    elapsed = seconds * factor + _DAY * (days - int(days)) / SECOND
-    rest = nanoseconds * factor + SECOND * (elapsed - int(elapsed))
-    return Duration(int(months), int(days), int(elapsed) * SECOND + int(rest))
+    return from_fractions(span.months * factor, span.days * factor, seconds * factor, nanoseconds * factor)
 
 
-def _plus_months(day: Any, months: int) -> Any:
+def from_fractions(months: float, days: float, seconds: float, nanoseconds: float) -> Duration:
+    """Each part hands its fraction down to the next: half a month is 15 days and some hours."""
+    days += MONTH_SECONDS * SECOND * (months - int(months)) / _DAY or 0
+    seconds += _DAY * (days - int(days)) / SECOND or 0
+    nanoseconds += SECOND * (seconds - int(seconds))
+    return Duration(int(months), int(days), int(seconds) * SECOND + int(nanoseconds))
+
+
+def plus_months(day: Any, months: int) -> Any:
     """January 31 plus a month is the last of February."""
     year, month = divmod(12 * day.year + day.month - 1 + months, 12)
     return day.replace(year=year, month=month + 1, day=min(day.day, calendar.monthrange(year, month + 1)[1]))
 
 
 def _shift_duration(value: Any, sign: int, duration: Any) -> Duration:
-    first, second = _duration(value), _duration(duration)
+    first, second = as_duration(value), as_duration(duration)
     elapsed = first.elapsed_nanoseconds + sign * second.elapsed_nanoseconds
     return Duration(first.months + sign * second.months, first.days + sign * second.days, elapsed)
 
 
 def _shift_date(value: Any, sign: int, duration: Any) -> dt.date:
     """What is less than a whole day does not count."""
-    span = _duration(duration)
+    span = as_duration(duration)
     days = span.days + int(span.elapsed_nanoseconds // SECOND / _DAY_SECONDS)
-    return _plus_months(dt.date(value.year, value.month, value.day), sign * span.months) + dt.timedelta(sign * days)
+    return plus_months(dt.date(value.year, value.month, value.day), sign * span.months) + dt.timedelta(sign * days)
 
 
 def _shift_time(value: Any, sign: int, duration: Any) -> dt.time:
     """It goes round the clock, so months and days do not count."""
     clock, finer = split_nanoseconds(value)
-    microseconds, finer = divmod((finer + sign * _duration(duration).elapsed_nanoseconds) % _DAY, 1000)
+    microseconds, finer = divmod((finer + sign * as_duration(duration).elapsed_nanoseconds) % _DAY, 1000)
     moved = dt.datetime.combine(dt.date.min, clock) + dt.timedelta(microseconds=microseconds)
     return with_nanoseconds(moved.timetz(), finer)
 
 
 def _shift_datetime(value: Any, sign: int, duration: Any) -> dt.datetime:
-    span = _duration(duration)
+    span = as_duration(duration)
     if hasattr(duration, "to_timedelta64"):  # To pandas a day is 24 hours, and the driver sends it so.
         span = Duration(0, 0, span.days * _DAY + span.elapsed_nanoseconds)
     clock, finer = split_nanoseconds(value)
@@ -205,7 +214,7 @@ def _shift_datetime(value: Any, sign: int, duration: Any) -> dt.datetime:
         clock = clock.astimezone(zoneinfo.ZoneInfo(name))
     zone = clock.tzinfo
     if span.months:
-        clock = in_zone(_plus_months(clock, sign * span.months), zone, clock.utcoffset())
+        clock = in_zone(plus_months(clock, sign * span.months), zone, clock.utcoffset())
     if span.days:
         clock = in_zone(clock + dt.timedelta(sign * span.days), zone, clock.utcoffset())
     microseconds, finer = divmod(finer + sign * span.elapsed_nanoseconds, 1000)

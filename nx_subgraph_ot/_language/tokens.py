@@ -8,11 +8,12 @@ is therefore what the server reads, while its `start_pos` and `end_pos` are plac
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from .refusals import refusal
+from .places import refusal
 
 if TYPE_CHECKING:
     from lark import Token
@@ -26,6 +27,7 @@ _SIGNS = {
     **dict.fromkeys(("<>", "<=", ">="), "COMPARATOR"),
     **{"+": "PLUS", "-": "MINUS", "*": "STAR", "/": "SLASH", "%": "PERCENT", "^": "CARET"},
 }
+_ESCAPES = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", "'": "'", '"': '"', "\\": "\\"}
 _DIGITS = "[0-9](?:_?[0-9])*"
 #: Python's \w lacks the marks that many scripts put on their letters.
 _LETTER = r"(?:\w|[^\x00-\xbf\s\u2000-\u2bff\ufe00-\uffff])"
@@ -69,9 +71,52 @@ def tokens_of(text: str, subject: str = "query") -> list[Token]:
     return tokens
 
 
+def name_of(token: str) -> str:
+    return token[1:-1].replace("``", "`") if token.startswith("`") else str(token)
+
+
+def text_of(token: str) -> str:
+    """Return what a STRING stands for, or raise a `ValueError` that says what is wrong with it."""
+
+    def unescape(found: re.Match[str]) -> str:
+        if found[1] == "u":
+            raise ValueError(r"\u needs four hexadecimal digits; write \\ for a backslash")
+        return chr(int(found[1][1:], 16)) if len(found[1]) > 1 else _ESCAPES.get(found[1], found[0])
+
+    text = re.sub(r"\\(u[0-9a-fA-F]{4}|.)", unescape, token[1:-1], flags=re.DOTALL)
+    try:
+        return text.encode("utf-16", "surrogatepass").decode("utf-16")
+    except UnicodeDecodeError:
+        raise ValueError("this text holds half of a surrogate pair; write the character itself") from None
+
+
+def number_of(token: str) -> int | float:
+    """Return what a NUMBER stands for, or raise a `ValueError` that says what is wrong with it."""
+    digits = token.replace("_", "")
+    if re.fullmatch("0[0-9]+", digits):
+        raise ValueError("a number cannot start with 0; drop the zero, or put the text in quotes")
+    if digits.isdigit() or digits.startswith(("0x", "0o")):
+        if len(digits) < 30 and int(digits, 0) < 2**63:
+            return int(digits, 0)
+    elif math.isfinite(float(digits)):
+        return float(digits)
+    raise ValueError("this number does not fit in 64 bits; write a smaller one, or a float such as 1e30")
+
+
+def quoted(name: str) -> str:
+    """Write a label, a type or a key. Cypher decodes \\uXXXX even inside backticks."""
+    return "`" + name.replace("\\", "\\u005C").replace("`", "``") + "`"
+
+
+def spelt(name: str) -> str:
+    """Write a name as a person would: in backticks only if it needs them."""
+    return name if name.isascii() and name.isidentifier() else quoted(name)
+
+
 def _decoded(text: str) -> tuple[str, Sequence[int]]:
     """Return the text without its Unicode escapes, and the place where each of its characters was written."""
-    characters, places = [], []
+    characters = []
+    places: list[int] = []
     for found in re.finditer(r"\\u+([0-9a-fA-F]{4})|\\\\|.", text, re.DOTALL):
         characters.append(chr(int(found[1], 16)) if found[1] else found[0])
         places += range(found.start(), found.start() + len(characters[-1]))

@@ -12,10 +12,7 @@ from __future__ import annotations
 import datetime
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from .query_tree import Clause
+from typing import Any
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +24,7 @@ class Constant:
 
 @dataclass(frozen=True)
 class Variable:
-    """All of a variable's value. A pattern has it only in RETURN, and for the variable of a `Comprehension`."""
+    """All of a variable's value. A pattern has it only in RETURN, in a `Subquery`, and in a `Comprehension`."""
 
     variable: str
 
@@ -42,6 +39,11 @@ class Property:
 
 @dataclass(frozen=True)
 class NodeId:
+    variable: str
+
+
+@dataclass(frozen=True)
+class LabelsOf:
     variable: str
 
 
@@ -67,8 +69,8 @@ class Operation:
     value and a key) and ``[]`` (a value and an index). Three: ``[..]``, a slice.
     One: ``NOT``, ``IS NULL``, ``IS NOT NULL``, ``negative``.
     Any number: ``AND``, ``OR``, ``XOR``, ``list``, and ``chain``, which has values and comparison signs in turn.
-    ``map`` has keys and values in turn. ``CASE`` has conditions and results in turn, and then the result of ELSE.
-    `evaluation.LAZY` names those whose operands must not all be computed beforehand.
+    ``map`` has keys and values in turn, and ``merge`` a value that must not be null, and maps. ``CASE`` has conditions
+    and results in turn, and then the result of ELSE. ``CASE OF`` has its subject first, and values for conditions.
     The functions are in `functions.FUNCTIONS`.
     """
 
@@ -135,20 +137,21 @@ class Comprehension:
 class Subquery:
     """In a query: ``EXISTS { }``, ``COUNT { }``, ``COLLECT { }``, a pattern as a condition, or a list made from one.
 
-    The clauses start from one row, which has the `variables`. These stay visible after each WITH, as they are among
-    its items.
+    The clauses start from one row, which has the `variables`. These stay visible after each WITH.
     """
 
     #: "exists" or "count" of the last clause's rows, or "collect" for the list of its first item.
     kind: str
-    clauses: tuple[Clause, ...]
+    #: Those of `query_tree`.
+    clauses: tuple[Any, ...]
     #: Those of the outer row that it reads. None is the variable of a `Comprehension`.
     variables: frozenset[str]
+    #: Which of the variables in it are relationships.
+    edges: frozenset[str]
 
 
-Expression = (
-    Constant | Variable | Property | NodeId | TypeOf | HasLabels | Operation | Comprehension | Exists | Subquery
-)
+Leaf = Variable | Property | NodeId | LabelsOf | TypeOf | HasLabels
+Expression = Constant | Leaf | Operation | Comprehension | Exists | Subquery
 
 
 @dataclass(frozen=True)

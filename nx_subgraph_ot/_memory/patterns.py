@@ -23,7 +23,9 @@ from .._join.context import JoinContext
 from .._join.prices import prices_of
 from .._join.rows import BLOCK
 from .._join.search import Search
+from .._join.values import Nested
 from .._join.witnesses import paths_of
+from .._query import Pipeline
 from .._request.pattern_request import PatternRequest
 from .._request.request import Answer
 from .._results.listing import Listing
@@ -60,7 +62,7 @@ class _Job:
         #: Once the search is split over threads, the caller watches the clock, and sets `ended` to stop them.
         self._is_split = False
         self.ended = threading.Event()
-        self.context = JoinContext(request.pricing(source.directed), source, self._tick)
+        self.context = JoinContext(request.pricing(source.directed), source, self._tick, self._subqueries(self._tick))
         pins = {self.nodes[at]: source.position[name] for at, name in request.pins.items()}
         symmetry = None
         if self.goal.policy.needs_all_symmetries:
@@ -71,12 +73,15 @@ class _Job:
         self.keys_repeat = self.goal.policy.keys_repeat
         self.context.read_ahead()
 
+    def _subqueries(self, tick: Callable[[], None]) -> Nested:
+        return Pipeline(self.source, (), tick, strict=False).subquery
+
     def _tick(self) -> None:
         if self.ended.is_set() if self._is_split else self._clock.expired():
             raise _Stopped
 
     def listing(self, images: np.ndarray, lower_bound: float) -> Listing:
-        context = self.context.untimed()
+        context = self.context.untimed(self._subqueries(lambda: None))
         if context.pricing.is_flat:
             costs = np.zeros(len(images))
             return PatternListing(

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Generator, Hashable
+from collections.abc import Collection, Generator, Hashable, Mapping
 from contextlib import closing
 from typing import Any
 
 from .._cost.scale import quartiles_in
 from .._errors import unknown_pin
+from .._graph.columns import Column
 from .._graph.index import as_source
 from .._graph.schema import Schema
 from .._request.graph_request import GraphRequest
 from .._request.pattern_request import PatternRequest
-from .._request.request import Answer, Request
+from .._request.request import Answer, Holders, Request
 from .._results.listing import BuiltListing, Listing
-from . import counting, graphs, patterns
+from .._results.rows import Table
+from .._solvers.clock import Clock
+from . import counting, graphs, patterns, queries
 from .survey import SourceProbe, schema_of
 
 
@@ -54,6 +57,19 @@ class MemoryProvider:
         if isinstance(request, PatternRequest):
             return patterns.stream(self._source, request)
         return self._graph_stream(self._prepared(request))
+
+    def run(self, text: str, parameters: Mapping[str, Any], clock: Clock) -> Table:
+        return queries.run(self._source, text, parameters, clock)
+
+    def has_row(self, text: str, parameters: Mapping[str, Any], clock: Clock, may_be_stale: bool) -> bool:
+        def has_row() -> bool:
+            return bool(self.run(text, parameters, clock).rows)
+
+        return has_row() if parameters else self._source.kept(("has row", text), has_row)
+
+    def distinct_values(self, holders: Holders, key: str, clock: Clock, exact: Any = None) -> list[Column]:
+        source = self._source
+        return [source.kept(("values", holders, key), lambda: queries.distinct_values(source, holders, key))]
 
     def _graph_stream(self, request: GraphRequest) -> Generator[Listing, None, None]:
         is_empty = True

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from .._graph.arrays import first_of_runs, sorted_distinct
 from .._graph.elements import Elements
-from .._graph.schema import Attribute, Schema
+from .._graph.schema import LOOKED_AT, Attribute, Schema
 from .._graph.source import Column, Source
 from .._graph.values import equality_key, is_sequence
 
@@ -71,22 +72,26 @@ class _Groups:
             if name == self._reserved:
                 continue
             column = self._elements.column(name)
-            holders = _one_of_each_type(column, self.of_element)
+            holders = _some_of_each_type(column, self.of_element)
             for group, value in zip(self.of_element[holders].tolist(), column.values(holders), strict=True):
                 for label in self.labels[group]:
                     Schema.note(found.setdefault(label, {}), name, value)
         return found
 
 
-def _one_of_each_type(column: Column, groups: np.ndarray) -> np.ndarray:
-    """Return, for each group and each type of value in it, the first element that has one."""
+def _some_of_each_type(column: Column, groups: np.ndarray) -> np.ndarray:
+    """Return, for each group and each type of value in it, the first element that has one, and a few later ones."""
     holders = np.flatnonzero(column.present())
     keys = groups[holders]
     if column.numbers() is None:
         numbers: dict[type, int] = {}
         types = [numbers.setdefault(type(value), len(numbers)) for value in column.values(holders)]
         keys = keys * len(numbers) + np.array(types, np.int64)
-    return np.sort(holders[np.unique(keys, return_index=True)[1]])
+    order = np.argsort(keys, kind="stable")
+    firsts = first_of_runs(keys[order]).nonzero()[0]
+    sizes = np.diff(firsts, append=len(order))
+    spread = firsts[:, None] + sizes[:, None] * np.arange(LOOKED_AT) // LOOKED_AT
+    return sorted_distinct(holders[order[spread.ravel()]])
 
 
 def schema_of(source: Source) -> Schema:

@@ -5,7 +5,9 @@ with a query language of its own also reads the definitions that it translates: 
 how graphs are stored, joined or searched in memory.
 """
 
+from .._graph.columns import Column, Objects
 from .._graph.entities import Node, Path, Relationship
+from .._graph.references import RESERVED, attribute_name
 from .._graph.schema import Schema
 from .._graph.source.listed import EdgeLists, ListedSource
 from .._results.listing import BuiltListing, Listing
@@ -18,23 +20,27 @@ from .exploration import Exploration, completed
 from .graph_request import GraphRequest, Solution
 from .pattern_request import PatternRequest
 from .proposals import judge
-from .request import Answer, Provider, Request
+from .request import Answer, Holders, Provider, Request
 
 __all__ = [
     "MAX_RESULTS",
+    "RESERVED",
     "UNMATCHED",
     "UNSEEN",
     "Answer",
     "Box",
     "BuiltListing",
     "Clock",
+    "Column",
     "EdgeLists",
     "Exploration",
     "GraphRequest",
+    "Holders",
     "Lead",
     "ListedSource",
     "Listing",
     "Node",
+    "Objects",
     "Path",
     "PatternRequest",
     "Provider",
@@ -44,6 +50,7 @@ __all__ = [
     "Schema",
     "Solution",
     "Table",
+    "attribute_name",
     "completed",
     "judge",
 ]

@@ -6,15 +6,30 @@ If that finds nothing either, though orders have a day, then `date` fails on eve
 
 from __future__ import annotations
 
+import itertools
 import reprlib
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from .._language.diagnostics import Diagnostic, Elements
-from .._language.tree import Condition, Expression, HasLabels, Operation, Property, Question, walk
+from .._language.differences import USE_A_QUERY, NodeComparison
+from .._language.match_clauses import conditions_of
+from .._language.query_tree import Match
+from .._language.tree import (
+    Condition,
+    Exists,
+    Expression,
+    HasLabels,
+    Operation,
+    Property,
+    Question,
+    Subquery,
+    Variable,
+    walk,
+)
 from .._results.listing import Listing
 from .._solvers.clock import Clock
 
@@ -57,6 +72,28 @@ def unreadable_times(question: Question, ask: Ask, all_hold: bool) -> Iterator[D
                 example = reprlib.repr(holder.values(read.variable, read.key)[0])
                 cause = f"{name}({read.variable}.{read.key}) fails on every value, such as {example}, and so is null"
                 yield Diagnostic(f"{cause}; compare the value as it is stored", read.key)
+
+
+def shared_nodes(question: Question, compared: Sequence[NodeComparison], ask: Ask) -> Iterator[Diagnostic]:
+    """For an empty answer: ask again with the whole pattern inside ``EXISTS { }``, where variables may share a node."""
+    labels = Elements(question).labels
+    pairs = ((labels.get(a), labels.get(b)) for a, b in itertools.combinations(question.nodes, 2))
+    may_share = any(not (first and second) or set(first) & set(second) for first, second in pairs)
+    outside = tuple(dict.fromkeys(each.variable for each in question.likenesses)) or question.nodes[:1]
+    is_nested = any(isinstance(part, Exists) for each in question.conditions for part in walk(each.expression))
+    if not may_share or is_nested or not set(outside) < set(question.nodes) or any(each.equates for each in compared):
+        return
+    differing = (Operation("<>", (Variable(each.first), Variable(each.second))) for each in compared)
+    conditions = (*question.conditions, *conditions_of(differing))
+    if len({each.clause for each in question.relationships}) > 1 or not all(each.variables for each in conditions):
+        return
+    match = Match(question.nodes, question.relationships, conditions, (), frozenset(outside))
+    edges = frozenset(each.variable for each in question.relationships)
+    whole = Condition(Subquery("exists", (match,), frozenset(outside), edges), frozenset(outside))
+    own = (each for each in conditions if len(each.variables) == 1 and each.variables <= set(outside))
+    if len(ask(Question(outside, (), (*own, whole), question.likenesses, {}, None, None, None), {})):
+        cause = "it has matches only where two variables are one node, and a pattern gives them different nodes"
+        yield Diagnostic([f"{cause}; use one variable in both places, or ", USE_A_QUERY])
 
 
 def _never_null(expression: Expression) -> Iterator[Expression]:

@@ -41,7 +41,7 @@ from .._solvers.cached_property import cached_property
 from .._solvers.distinct import packed
 from .._solvers.problem import TOLERANCE, UNMATCHED
 from .._solvers.ranking import Goal
-from .pattern_checks import Allowance, Ask, unreadable_times
+from .pattern_checks import Allowance, Ask, shared_nodes, unreadable_times
 from .request import Provider, Request
 
 #: For each `Exists` within a condition on a relationship, by its `id`: whether it holds in each row.
@@ -184,8 +184,18 @@ class PatternRequest(Request):
         with suppress(SearchLimitError):  # The answer is worth more than its explanation.
             if diagnose(self.question, provider.schema(may_be_stale=True)):
                 found += diagnose(self.question, provider.schema())
-            found += unreadable_times(self.question, self._asking(provider, searched_seconds), all_hold=False)
+            ask = self._asking(provider, searched_seconds)
+            found += unreadable_times(self.question, ask, all_hold=False)
+            if not found and self._is_unrestricted():
+                found += shared_nodes(self.question, self._compared, ask)
         return found
+
+    def _is_unrestricted(self) -> bool:
+        """Whether only the text can be to blame for an empty answer."""
+        options = self.options
+        limits = (options.radius, options.max_extra_edges, options.require, options.features, options.edge_features)
+        is_affordable = self.goal.max_cost >= 1 or not (self.terms or options.induced)
+        return not self.pins and all(each is None for each in limits) and is_affordable
 
     def warn_of_answer(self, provider: Provider, found: int) -> None:
         super().warn_of_answer(provider, found)

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 from .._cost.options import Options
 from .._errors import Message, fault, issue, limit_reached
+from .._graph.columns import Column
 from .._graph.schema import Schema
 from .._language.diagnostics import Diagnostic
+from .._language.tokens import quoted
 from .._results.listing import Listing
 from .._results.rows import Table
 from .._solvers.clock import Clock
@@ -63,6 +65,27 @@ class Answer(NamedTuple):
     why_none: Callable[[], Message]
 
 
+class Holders(NamedTuple):
+    """The nodes, or the relationships, that have one label or type of each of the `choices`."""
+
+    #: "node" or "edge".
+    kind: str
+    choices: tuple[tuple[str, ...], ...] = ()
+
+    def tags(self, spell: Callable[[str], str] = quoted) -> str:
+        """As in ``:A:B`` or ``:A|B``. Cypher's plain syntax cannot mix the two, so there some are left out."""
+        plain = [choice for choice in self.choices if len(choice) == 1] if self.kind == "node" else []
+        return "".join(":" + "|".join(map(spell, choice)) for choice in plain or self.choices[:1])
+
+    @property
+    def match(self) -> str:
+        """A clause that binds each to `x`."""
+        return f"MATCH (x{self.tags()})" if self.kind == "node" else f"MATCH ()-[x{self.tags()}]->()"
+
+    def __str__(self) -> str:
+        return f"{self.tags(str)[1:]} {'node' if self.kind == 'node' else 'relationship'}".lstrip()
+
+
 class Provider(Protocol):
     """A source of matches. A graph that is not in memory returns one from ``__subgraph_ot_provider__()``."""
 
@@ -86,6 +109,12 @@ class Provider(Protocol):
 
     def run(self, text: str, parameters: Mapping[str, Any], clock: Clock) -> Table:
         """Return all the rows of plain Cypher, or raise. What does more than read the graph is refused."""
+
+    def has_row(self, text: str, parameters: Mapping[str, Any], clock: Clock, may_be_stale: bool) -> bool:
+        """Run a small query of the library's own. With `may_be_stale`, a row that an earlier call found will do."""
+
+    def distinct_values(self, holders: Holders, key: str, clock: Clock, exact: Any = None) -> list[Column]:
+        """Return the values of a property, in pages. If some element has the value `exact`, that alone will do."""
 
 
 def explained(kind: Callable[[str], _Fault], diagnostics: list[Diagnostic]) -> _Fault:

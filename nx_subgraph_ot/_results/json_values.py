@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._graph.entities import Node, Path, Relationship
 from .._graph.values import endless_nesting, is_sequence, safe_to_print, unwrapped
 
 
@@ -26,6 +27,12 @@ def _converted(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else str(value)
     value = unwrapped(value)
+    if isinstance(value, Node):
+        return _converted({"id": value.id, "labels": value.labels, "properties": dict(value)})
+    if isinstance(value, Relationship):
+        return _converted({"type": value.type, "start": value.start, "end": value.end, "properties": dict(value)})
+    if isinstance(value, Path):
+        return _converted({"nodes": value.nodes, "relationships": value.relationships})
     if isinstance(value, Mapping):
         return dict(zip(json_keys(value), map(_converted, value.values()), strict=True))
     if isinstance(value, Set):

@@ -112,3 +112,17 @@ def test_a_batch_says_that_it_gives_one_match_despite_a_limit(shop):
     with warnings.catch_warnings(action="error"):
         assert list(map(len, match_many(shop, ["(o:Order) LIMIT 2", "(o:Order) LIMIT 3"], max_cost=1))) == [2, 3]
         assert [each.cost for each in match_many(shop, ["(o:Order) LIMIT 1", "(o:Order)"])] == [0, 0]
+
+
+@pytest.mark.parametrize("on_neo4j", [False, True])
+def test_an_answer_that_is_empty_only_because_variables_differ(on_neo4j, request):
+    G = nx.MultiDiGraph([("ann", "tea")])
+    G.add_nodes_from([("ann", {"name": "Ann"})])
+    source = request.getfixturevalue("stored")(G) if on_neo4j else G
+    for text in ("(a)-->(b), (c) WHERE c.name = 'Ann'", "(a)-->(b), (c) WHERE c.name ~ 'Anne'"):
+        with pytest.warns(UserWarning, match="only where two variables are one node.*subgraph_ot_query"):
+            assert nx.subgraph_ot_count(source, text) == 0
+    for text in ("(a)-->(b)<--(c)", "(a)-->(b), (c) WHERE c.name = 'Ann' AND a <> c"):
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", UserWarning)
+            assert nx.subgraph_ot_count(source, text) == 0

@@ -36,7 +36,38 @@ _FORMULA_START = re.compile(rf"""^(?=[\t\r\n]|\s*{_SIGN})|(?<=[;\t\r\n])(?=(?:[^
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
 
 
-class CsvOutput:
+class CsvWriter:
+    def __init__(self) -> None:
+        self._has_header = False
+        self._on_terminal = sys.stdout.isatty()
+        if isinstance(sys.stdout, io.TextIOWrapper) and not self._on_terminal:
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="")
+
+    def write(self, header: Iterable[Any], rows: Iterable[Iterable[Any]]) -> None:
+        if not self._has_header:
+            self._has_header = True
+            write(_lines([map(self.cell, header)]))
+        write(_lines(rows))
+
+    def _cells(self, values: list[Any]) -> Iterable[Any]:
+        kinds = set(map(type, values))
+        if kinds == {int}:
+            return values
+        if kinds == {str}:  # The same few nodes fill most rows.
+            return map({text: self.cell(text) for text in set(values)}.__getitem__, values)
+        return map(self.cell, values)
+
+    def cell(self, value: Any) -> str:
+        if value is None:
+            return ""
+        if isinstance(value, (int, float)):
+            return json.dumps(value)
+        text = value_text(value)
+        text = printable(text) if self._on_terminal else _CONTROL.sub(lambda found: printable(found[0]), text)
+        return _FORMULA_START.sub("'", text)
+
+
+class CsvOutput(CsvWriter):
     """The ranking of a query graph has a row for each node of each match. All else has a row for each match."""
 
     def __init__(self, queries: Sequence[NamedQuery], *, several: bool, ranking: bool) -> None:
@@ -46,16 +77,13 @@ class CsvOutput:
             )
         self._several = several
         self._titles = list(dict.fromkeys(heading.title for query in queries for heading in headings_of(query.Q)))
-        self._has_header = False
-        self._on_terminal = sys.stdout.isatty()
-        if isinstance(sys.stdout, io.TextIOWrapper) and not self._on_terminal:
-            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="")
+        super().__init__()
 
     def result(self, query: NamedQuery, result: Match | Matches) -> None:
         ranking = result if isinstance(result, Matches) else Matches([result], result.optimal)
         if isinstance(query.Q, nx.Graph):
-            rows = (map(self._cell, row) for row in _node_rows(query, ranking))
-            self._write([*_NODE_HEADER, *_MATCH_HEADER, *_EDGE_HEADER], rows)
+            rows = (map(self.cell, row) for row in _node_rows(query, ranking))
+            self.write([*_NODE_HEADER, *_MATCH_HEADER, *_EDGE_HEADER], rows)
             return
         self.block(query, ranking._listing)
         # These columns have no room for it.
@@ -70,34 +98,11 @@ class CsvOutput:
         header = [*self._titles, "cost"]
         if self._several:
             header.insert(0, "query")
-            columns.insert(0, repeat(self._cell(query.name)))
-        self._write(header, zip(*columns, listing.costs.tolist(), strict=False))
+            columns.insert(0, repeat(self.cell(query.name)))
+        self.write(header, zip(*columns, listing.costs.tolist(), strict=False))
 
     def count(self, query: NamedQuery, count: int) -> None:
-        self._write(["query", "count"], [[self._cell(query.name), count]])
-
-    def _write(self, header: Iterable[Any], rows: Iterable[Iterable[Any]]) -> None:
-        if not self._has_header:
-            self._has_header = True
-            write(_lines([map(self._cell, header)]))
-        write(_lines(rows))
-
-    def _cells(self, values: list[Any]) -> Iterable[Any]:
-        kinds = set(map(type, values))
-        if kinds == {int}:
-            return values
-        if kinds == {str}:  # The same few nodes fill most rows.
-            return map({text: self._cell(text) for text in set(values)}.__getitem__, values)
-        return map(self._cell, values)
-
-    def _cell(self, value: Any) -> str:
-        if value is None:
-            return ""
-        if isinstance(value, (int, float)):
-            return json.dumps(value)
-        text = value_text(value)
-        text = printable(text) if self._on_terminal else _CONTROL.sub(lambda found: printable(found[0]), text)
-        return _FORMULA_START.sub("'", text)
+        self.write(["query", "count"], [[self.cell(query.name), count]])
 
 
 def _node_rows(query: NamedQuery, ranking: Matches) -> Iterator[list[Any]]:
