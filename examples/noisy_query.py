@@ -1,4 +1,4 @@
-"""Two ways to search Les Miserables with misspelt names: a pattern, and a query graph with a wrong guess in it."""
+"""Three ways to search Les Miserables with misspelt names: a pattern, a query graph with a wrong guess, and Cypher."""
 
 import networkx as nx
 
@@ -31,3 +31,12 @@ for node, character in match.mapping.items():
     print(f"{node:<12}{names[node]:<12}{character:<12}{match.node_costs[node]:.2f}")
 print("\nmissing edges:", ", ".join(f"{u} - {v}" for u, v in match.missing_edges))
 print(f"total cost {match.cost:.3f},", "proven optimal" if match.optimal else "not proven")
+
+query = """
+    MATCH (hero)-[r]-(friend) WHERE hero.name ~ 'valjon'
+    RETURN friend.name AS friend, r.wieght AS meetings ORDER BY meetings DESC LIMIT 3
+"""
+print("\n3. A query gives Cypher's own rows, and can repair its slips.")
+print(query)
+rows = nx.subgraph_ot_query(G, query, repair=True)
+print(rows)

@@ -12,6 +12,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 def test_noisy_query(capsys):
     names = runpy.run_path(EXAMPLES / "noisy_query.py")
     assert {answer.mapping["friend"] for answer in names["answers"]} == {"Cosette", "Thenardier"}
+    assert names["rows"][0] == {"friend": "Cosette", "meetings": 31}
     match = names["match"]
     assert list(match.mapping.values()) == ["Valjean", "Javert", "Cosette", "Marius", "Fantine"]
     assert "proven optimal" in capsys.readouterr().out
