@@ -2,8 +2,8 @@
 
 The queries are the valid ones of text2cypher. Northwind is alone in a server on the same machine, with no index. A
 time is the median of 5 calls after 2 to warm up, by turns with the peer's. The peer is `execute_query`, with its
-records turned into dicts. A *first call* has a text that neither the server nor the `Neo4jGraph` has seen. The misspelt
-names are those of MetaQA's people.
+records turned into dicts. A *first call* has a text that the server has not seen, so each side gets half of them. The
+misspelt names are those of MetaQA's people.
 """
 
 from __future__ import annotations
@@ -78,19 +78,19 @@ def on_northwind(driver: neo4j.Driver, quick: bool) -> Iterator[Sequence[Any]]:
     def peer(text: str) -> list[dict[str, Any]]:
         return [record.data() for record in driver.execute_query(text, routing_="r").records]
 
+    ours_first = median(timed(ask, database, text)[0] for text in texts[::2])
+    theirs_first = median(timed(peer, text)[0] for text in texts[1::2])
     wholes = list(dict.fromkeys(map(northwind.without_limits, texts)))
     same = sum(as_bag(ask(index, text) or []) == as_bag(ask(database, text) or []) for text in wholes)
     yield "the same rows from memory and the server, without LIMIT", f"{same} of {len(wholes)}"
-    first, warm, in_memory, servers = [], [], [], []
+    warm, in_memory, servers = [], [], []
     for text in texts:
-        ours, theirs = timed(ask, database, f"{text}\n// ours")[0], timed(peer, f"{text}\n// theirs")[0]
-        first.append(ours / theirs)
         calls = [lambda x=text: ask(database, x), lambda x=text: ask(index, x), lambda x=text: peer(x)]
         ours, local, theirs = by_turns(calls, 1 if quick else 5)
         warm, in_memory, servers = [*warm, ours / theirs], [*in_memory, local / theirs], [*servers, theirs]
     yield f"the driver alone, {len(texts)} queries", f"median {duration(median(servers))}"
     yield "`Neo4jGraph` over the driver", _spread(warm)
-    yield "the same for a first call", _spread(first)
+    yield "the same for first calls", f"{ours_first / theirs_first:.2f}"
     yield "`GraphIndex` over the driver", _spread(in_memory)
 
 
