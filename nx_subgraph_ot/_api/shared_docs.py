@@ -25,8 +25,8 @@ Q : NetworkX graph, str or Pattern
 features : name, list of names or dict, optional
     The node attributes to compare; by default all that the query's nodes have,
     and ``[]`` for none. A dict maps each name to ``"sqeuclidean"``, ``"jaccard"``,
-    ``"subset"``, ``"equal"``, ``"text"``, ``"fuzzy"``, ``"cosine"``, a callable
-    ``f(query_value, source_value)`` with values in [0, 1], or a `Feature`.
+    ``"subset"``, ``"equal"``, ``"text"``, ``"fuzzy"``, ``"words"``, ``"cosine"``, a `Semantic`,
+    a callable ``f(query_value, source_value)`` with values in [0, 1], or a `Feature`.
 edge_features : name, list of names or dict, optional
     The same, for edges.
 scale : float or "auto", optional

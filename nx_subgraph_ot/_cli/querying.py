@@ -30,8 +30,10 @@ def answer_query(flags: Flags) -> Status:
     text = text_in(text, flags["encoding"]) if is_file else text
     if flags["all_values"] and flags["k"] is not None:
         raise click.UsageError("--top and --all-values exclude each other; leave one out")
+    if flags["all_values"]:
+        options["k"] = None
     with opened_source(flags) as G:
-        rows = query_rows(G, text, parameters, **options | ({"k": None} if flags["all_values"] else {}))
+        rows = query_rows(G, text, parameters, **options)
     for note in (*rows.repairs, *rows.readings):
         say(str(note))
     _write(rows, flags["output_format"])

@@ -33,7 +33,7 @@ class Classes(NamedTuple):
 class CostTable(NamedTuple):
     #: Query element by class, in [0, 1].
     costs: np.ndarray
-    #: Where a required attribute costs more than 0; None if nothing is required.
+    #: Where an attribute costs more than its `limit`; None if none has one.
     forbidden: np.ndarray | None
     classes: Classes
 
@@ -65,16 +65,16 @@ def cost_table(elements: Elements, comparisons: Sequence[Comparison], rows: int)
         )
 
     tables = [attribute_costs(elements, *pair) for pair in zip(comparisons, layouts, strict=True)]
-    if len(tables) == 1 and not comparisons[0].required and min(comparisons[0].shares) == 1:
+    if len(tables) == 1 and comparisons[0].limit >= 1 and min(comparisons[0].shares) == 1:
         return CostTable(tables[0], None, classes)
     costs = np.zeros((rows, len(classes.sizes)))
-    forbidden = np.zeros(costs.shape, bool) if any(each.required for each in comparisons) else None
+    forbidden = np.zeros(costs.shape, bool) if any(each.limit < 1 for each in comparisons) else None
     for comparison, layout, table in zip(comparisons, layouts, tables, strict=True):
         spread = slice(None) if layout.classes is None else layout.classes[classes.examples]
         for holder, row in zip(comparison.holders, table, strict=True):
             costs[holder] += comparison.shares[holder] * row[spread]
-            if forbidden is not None and comparison.required:
-                forbidden[holder] |= row[spread] > 0
+            if forbidden is not None and comparison.limit < 1:
+                forbidden[holder] |= row[spread] > comparison.limit
     return CostTable(np.minimum(costs, 1, out=costs), forbidden, classes)
 
 

@@ -32,6 +32,7 @@ from .metrics.shared.layout import MisfitAt
 from .options import Options, check_scale
 
 OPTION_OF = {"node": "features", "edge": "edge_features"}
+_ROUNDING = 1e-9
 
 
 class _NoScale(int):
@@ -48,25 +49,32 @@ class Feature:
     Parameters
     ----------
     metric : str or callable
-        ``"sqeuclidean"``, ``"jaccard"``, ``"subset"``, ``"equal"``, ``"text"``, ``"fuzzy"``,
-        ``"cosine"``, or ``f(query_value, source_value)`` with values in [0, 1].
+        ``"sqeuclidean"``, ``"jaccard"``, ``"subset"``, ``"equal"``, ``"text"``, ``"fuzzy"``, ``"words"``,
+        ``"cosine"``, a `Semantic`, or ``f(query_value, source_value)`` with values in [0, 1].
     weight : float, default 1
         The attribute's weight in the mean over attributes.
     scale : float or "auto", default the call's `scale`, or else 1
         For ``"sqeuclidean"``: the distance that costs 0.5. ``"auto"`` takes it from the spread of the source's values.
+    cutoff : float, optional
+        Forbid a value that costs more, from 0 to 1. By default only ``"fuzzy"`` and ``"words"`` under ``~`` have one.
     """
 
-    metric: str | Callable[[Any, Any], float]
+    metric: str | Metric | Callable[[Any, Any], float]
     weight: float = 1
     scale: float | str = _NO_SCALE
+    cutoff: float | None = None
 
     def __post_init__(self) -> None:
-        if not callable(self.metric) and not (isinstance(self.metric, str) and self.metric in METRICS):
+        if not (callable(self.metric) or isinstance(self.metric, Metric)) and not (
+            isinstance(self.metric, str) and self.metric in METRICS
+        ):
             error = ValueError if isinstance(self.metric, str) else TypeError
             way_out = ["; use ", Wording("a callable or "), f"one of {', '.join(map(repr, METRICS))}"]
             raise fault(error, f"unknown metric {self.metric!r}", way_out)
         check_number("weight", self.weight, "a finite number above 0", high=sys.float_info.max, positive=True)
         check_scale(self.scale)
+        if self.cutoff is not None:
+            check_number("cutoff", self.cutoff, "a cost from 0 to 1", high=1)
         if self.scale != 1 and not (isinstance(self.metric, str) and METRICS[self.metric].takes_scale):
             scaled = " and ".join(repr(name) for name, metric in METRICS.items() if metric.takes_scale)
             message = f"scale applies to {scaled} only, not to {self.metric!r}; leave it out"
@@ -74,7 +82,11 @@ class Feature:
 
     def __reduce__(self) -> tuple[Any, ...]:
         scale = () if isinstance(self.scale, _NoScale) else (self.scale,)
-        return build, ("Feature", self.metric, self.weight, *scale)
+        return (
+            build,
+            ("Feature", self.metric, self.weight, *scale),
+            None if self.cutoff is None else {"cutoff": self.cutoff},
+        )
 
 
 _PLAIN = {metric: Feature(metric) for metric in METRICS}
@@ -110,7 +122,8 @@ def comparisons(
         for position in holders if name in chosen else ():
             shares[position] = float(feature.weight)
         number, origin = _scale_of(feature, scale) if metric.takes_scale else (1.0, "given")
-        result.append(Comparison(name, metric, number, name in required, holders, values, shares, origin, raw))
+        cutoff = None if feature.cutoff is None else feature.cutoff and float(feature.cutoff) + _ROUNDING
+        result.append(Comparison(name, metric, number, name in required, holders, values, shares, origin, raw, cutoff))
     totals = [sum(weights) or 1 for weights in zip(*(comparison.shares for comparison in result), strict=True)]
     for comparison in result:
         comparison.shares[:] = map(operator.truediv, comparison.shares, totals)
@@ -125,9 +138,10 @@ def holders_of(name: Hashable, attributes: Sequence[Mapping[Any, Any]]) -> list[
 
 
 def _metric_of(feature: Feature, name: Hashable, kind: str) -> Metric:
-    return (
-        CallableMetric(feature.metric, name, OPTION_OF[kind]) if callable(feature.metric) else METRICS[feature.metric]
-    )
+    metric = feature.metric
+    if isinstance(metric, str):
+        return METRICS[metric]
+    return metric if isinstance(metric, Metric) else CallableMetric(metric, name, OPTION_OF[kind])
 
 
 def _scale_of(feature: Feature, of_call: float | str | None) -> tuple[float, str]:
@@ -175,7 +189,7 @@ def _as_names(spec: Any, option: str) -> list[Hashable]:
     if isinstance(spec, Set):
         names.sort(key=repr)  # Sums in hash order could round differently from run to run.
     if isinstance(spec, Mapping) or any(
-        callable(name) or isinstance(name, (bool, Feature)) or not isinstance(name, Hashable) for name in names
+        callable(name) or isinstance(name, (bool, Feature, Metric)) or not isinstance(name, Hashable) for name in names
     ):
         forms = "a name or a list of names" if option == "require" else "a name, a list of names or {name: metric}"
         raise fault(TypeError, Option(option), f" must be {forms}, not {reprlib.repr(spec)}")

@@ -33,7 +33,7 @@ class PairTables:
         """`edges` prices each query edge on each class of source edge. It is None if no attribute is compared."""
         self._bundles = bundles
         self._edge_costs = np.zeros((len(query.edges), 1)) if edges is None else edges.costs
-        self._required = {edge for each in query.edge_comparisons if each.required for edge in each.holders}
+        self._required = {edge for each in query.edge_comparisons if each.limit < 1 for edge in each.holders}
         if edges is not None and edges.forbidden is not None:
             self._edge_costs = np.where(edges.forbidden, np.inf, edges.costs)
         priced = bool(self._edge_costs.any())

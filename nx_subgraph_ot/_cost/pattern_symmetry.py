@@ -112,6 +112,12 @@ class _Drawing:
             self._add("holds", vertex)
         for term in pricing.terms:
             self._add(("~", term.key, equality_key(term.value)), term.variable)
+        for group in question.joint_likenesses:
+            drawn = (
+                self._add(("~", *(key for _, key in x.sides), equality_key(x.value)), *(name for name, _ in x.sides))
+                for x in group
+            )
+            self._add(("counts for", group[0].key), group[0].variable, self._add("any of", *drawn, ordered=False))
 
     def coloured(self) -> tuple[list[Hashable], Links]:
         position = {vertex: at for at, vertex in enumerate(self._colours)}

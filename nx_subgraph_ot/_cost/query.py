@@ -43,6 +43,13 @@ class Query:
         scale = options.scale
         self.node_comparisons = comparisons(options.features, on_nodes, node_data, self.nodes, "node", scale)
         self.edge_comparisons = comparisons(options.edge_features, on_edges, edge_data, self.edges, "edge", scale)
+        for each in (each for each in self.edge_comparisons if each.limit < 1 and options.method != "auto"):
+            cause = [
+                Option("method", options.method),
+                " cannot enforce a cutoff on edges; use ",
+                Option("method", "auto"),
+            ]
+            raise fault(ValueError, cause, attribute=each.name)
         self.pins = options.pinned_positions(self.nodes)
         #: The positions of the nodes that may stay unmatched.
         self.optional = options.optional_positions(self.nodes)

@@ -41,7 +41,7 @@ def groups_among(question: Question, nodes: Collection[str], without: Collection
     ]
     variables = {each.variable for each in plain}
     known = variables.union(nodes)
-    conditions = [each for each in question.conditions if len(each.variables) > 1 and each.variables <= known]
+    conditions = [each for each in question.ties if each.variables <= known]
     ties = [each.variables & variables for each in conditions]
     ties += [frozenset([a.variable, b.variable]) for a, b in itertools.combinations(plain, 2) if _compete(a, b)]
     members = {variable: frozenset([variable]) for variable in variables}
@@ -88,6 +88,8 @@ class Binder:
         self._rows = rows
         self._max_failures = max_failures
         self._variables = [each.variable for each in group.relationships]
+        known = group.nodes.union(self._variables)
+        self._joint = [x for x in context.joint if x.term.variables <= known and x.term.variables - group.nodes]
         self._grades = {each.variable: self._grade(each) for each in group.relationships if max_failures}
         count = len(rows)
         self._best = Binding(
@@ -136,7 +138,9 @@ class Binder:
         starts, ends = rows.at[relationship.start], rows.at[relationship.end]
         for places, arcs in context.link(relationship).between(starts, ends, lambda: unless(is_beaten())):
             bound = rows.take(places).placing(variable, arcs).costing(weight * context.cost(variable, arcs))
-            allowed = self._allowed(depth, bound)
+            for joint in (each for each in self._joint if variable in each.term.variables <= bound.at.keys()):
+                bound = bound.costing(context.weighted_joint_cost(joint, bound))
+            allowed = self._allowed(depth, bound) & (bound.cost < np.inf)
             if allowed.any():
                 places = places[allowed]
                 yield from self._bindings(depth + 1, owners[places], bound.where(allowed), failures[places])

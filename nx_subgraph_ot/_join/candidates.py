@@ -18,6 +18,7 @@ from .._language.tree import Constant, Expression, HasLabels, NodeId, Operation,
 from .._solvers.cached_property import cached_property
 from .._solvers.clock import uncounted
 from .context import JoinContext
+from .joint_likeness import JointLikeness
 from .likeness import Likeness
 from .rows import BLOCK
 
@@ -69,11 +70,11 @@ class Candidates(Keeper):
         return source.kept("all nodes", lambda: np.arange(source.size, dtype=np.int32)) if seeds is None else seeds
 
     @cached_property
-    def _indexed(self) -> Likeness | None:
+    def _indexed(self) -> Likeness | JointLikeness | None:
         """A ``~`` whose index finds the nodes faster than testing the seeds would."""
         if self._context.source.reused and len(self.seeds) > _FEW:
             likenesses = self._context.likenesses.get(self._node, ())
-            return next((each for each in likenesses if each.term.metric.has_index), None)
+            return next((each for each in likenesses if each.has_index), None)
         return None
 
     @cached_property
@@ -151,7 +152,7 @@ class Candidates(Keeper):
             if tier is not None:
                 return len(tier.positions) + 1, tier.floor
         likenesses = self._context.likenesses.get(self._node, ())
-        if len(self.seeds) <= _FEW or any(each.term.metric.has_index for each in likenesses):
+        if len(self.seeds) <= _FEW or any(each.has_index for each in likenesses):
             count = len(self.all.positions)
             return count if count <= 1 or not (ranked and likenesses) else 1 + count * _TRIED_SHARE, self.all.floor
         sample = self.seeds[:: len(self.seeds) // _SAMPLE]

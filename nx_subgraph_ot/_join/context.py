@@ -11,6 +11,7 @@ from .._cost.pattern_pricing import REVERSED, Pricing
 from .._graph.source import Source
 from .._language.tree import Exists, Expression, Relationship, Subquery, walk
 from .columns import Test, Values, type_test
+from .joint_likeness import JointLikeness
 from .likeness import Likeness
 from .links import Link, unless
 from .memo import Memo
@@ -43,9 +44,14 @@ class JoinContext:
         inner = [part.relationship for part in parts if isinstance(part, Exists)]
         edge_variables = {*(each.variable for each in (*question.relationships, *inner))}
         self.evaluator = evaluator or Evaluator(source, edge_variables.__contains__, self._nested)
-        self.likenesses: dict[str, list[Likeness]] = {}
+        self.likenesses: dict[str, list[Likeness | JointLikeness]] = {}
         for term in pricing.terms:
             self.likenesses.setdefault(term.variable, []).append(Likeness(term, source))
+        #: The terms on several variables. Those on one are among its `likenesses`.
+        self.joint: list[JointLikeness] = []
+        for joint in (JointLikeness(term, source, edge_variables.__contains__, tick) for term in pricing.joint_terms):
+            is_own = len(joint.term.variables) == 1
+            (self.likenesses.setdefault(joint.term.variable, []) if is_own else self.joint).append(joint)
         self.term_costs = functools.cache(self._term_costs)
         self.link = functools.cache(self._link)
         self.paths = functools.cache(lambda relationship: Paths(self.link(relationship)))
@@ -61,8 +67,9 @@ class JoinContext:
     def untimed(self, subqueries: Nested) -> JoinContext:
         """Return a context that no clock stops, and that knows the costs of this one."""
         context = JoinContext(self.pricing, self.source, subqueries=subqueries)
-        context.likenesses = self.likenesses
-        context.term_costs = self.term_costs
+        if not self.pricing.joint_terms:  # Those look at the clock.
+            context.likenesses = self.likenesses
+            context.term_costs = self.term_costs
         return context
 
     def meeting(self, conditions: Iterable[Expression], rows: Rows) -> np.ndarray:
@@ -89,7 +96,7 @@ class JoinContext:
         test = self._tests(node)
         return np.ones(len(positions), bool) if test is None else test(positions)
 
-    def _term_costs(self, likeness: Likeness) -> Memo:
+    def _term_costs(self, likeness: Likeness | JointLikeness) -> Memo:
         size = self.source.size if likeness.term.kind == "node" else self.source.arcs.edge_count
         return Memo(size, np.float64, likeness.costs)
 
@@ -100,6 +107,21 @@ class JoinContext:
             places = positions if likeness.term.kind == "node" else self.source.arcs.edge_of(positions)
             costs += likeness.term.share * self.term_costs(likeness)(places)
         return np.where(costs < np.inf, np.minimum(costs, 1), costs)
+
+    def joint_cost(self, joint: JointLikeness, rows: Rows) -> np.ndarray:
+        """Return what a term adds to its variable's cost. It is dropped where one of its relationships has failed."""
+        nodes, costs = self.question.nodes, np.zeros(len(rows))
+        places = np.all([rows.at[name] >= 0 for name in joint.term.variables], axis=0).nonzero()[0]
+        at = {name: rows.at[name][places] for name in joint.term.variables}
+        elements = {name: each if name in nodes else self.source.arcs.edge_of(each) for name, each in at.items()}
+        costs[places] = joint.term.share * joint.costs_of(elements)
+        return costs
+
+    def weighted_joint_cost(self, joint: JointLikeness, rows: Rows) -> np.ndarray:
+        """The same as it counts in a match's cost."""
+        costs = self.joint_cost(joint, rows)
+        weight = self.pricing.weights.get(joint.term.variable, self.pricing.node_weight)
+        return np.multiply(costs, weight, out=costs, where=costs < np.inf)
 
     def _link(self, relationship: Relationship) -> Link:
         variable = relationship.variable

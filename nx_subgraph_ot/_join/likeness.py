@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._cost.features import misfit_error
-from .._cost.metrics import Comparison
+from .._cost.likeness_terms import PairTerm
+from .._cost.metrics import Comparison, Metric
 from .._cost.metrics.shared.layout import Layout, MisfitAt
-from .._cost.metrics.shared.metric import Tier
+from .._cost.metrics.shared.metric import Tier, ValueIndex
 from .._cost.pattern_pricing import LikenessTerm
 from .._graph.arrays import spans
 from .._graph.columns import Objects
 from .._graph.source import Column, Source
+from .._language.meaning import is_comparable
 from .._solvers.clock import uncounted
 from .columns import property_column
 
@@ -29,11 +31,12 @@ class Likeness:
         self._source = source
         self._all_costs: np.ndarray | None = None
 
+    @property
+    def has_index(self) -> bool:
+        return self.term.metric.has_index and self.term.cutoff < 1
+
     def _column(self) -> Column:
-        if self.term.key is not None:
-            return property_column(self._source, self.term.kind == "edge", self.term.key)
-        source = self._source
-        return source.kept("names as a column", lambda: Objects(source.names_at(np.arange(source.size))))
+        return compared_column(self._source, self.term.kind, self.term.key)
 
     def costs(self, positions: np.ndarray) -> np.ndarray:
         if self._all_costs is None and len(positions) >= _MANY and self._source.reused:
@@ -43,7 +46,8 @@ class Likeness:
     def _costs_afresh(self, positions: np.ndarray) -> np.ndarray:
         term = self.term
         source = self._source
-        some = Objects(source.names_at(positions)) if term.key is None else self._column().take(positions)
+        is_name = (term.kind, term.key) == ("node", None)
+        some = Objects(source.names_at(positions)) if is_name else self._column().take(positions)
 
         def name_at(place: int) -> Any:
             position = int(positions[place])
@@ -73,12 +77,59 @@ class Likeness:
             yield holders[slots], costs[owners], rest
 
 
+def compared_column(source: Source, kind: str, key: str | None) -> Column:
+    """Without a `key`: the nodes' names, or the edges' types."""
+    if key is not None:
+        return property_column(source, kind == "edge", key)
+    if kind == "edge":
+        return source.edges.column("type")
+    return source.kept("names as a column", lambda: Objects(source.names_at(np.arange(source.size))))
+
+
+def value_index(metric: Metric, column: Column) -> tuple[np.ndarray, ValueIndex]:
+    """Return the places in ``column.distinct()`` of the values that fit the metric, and their index."""
+    with uncounted():
+        return column.kept(("index", metric), lambda: metric.index(column.distinct()))
+
+
+def near_pairs(
+    term: PairTerm, wanted: Sequence[Any], column: Column, ceiling: float = 1.0, tick: Callable[[], None] = lambda: None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the pairs within ceiling and cut-off: places in `wanted`, places in ``column.distinct()``, costs."""
+    found = [(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))]
+    of_texts = None
+    for at, value in enumerate(wanted):
+        tick()
+        is_text = type(value) is str
+        fixed = of_texts if is_text and of_texts else wanting(term, value)
+        of_texts = fixed if is_text else of_texts  # It serves the other texts too, and takes long to make.
+        if fixed is None:
+            continue
+        most = min(ceiling, fixed.cutoff)
+        if is_text and fixed.metric.has_index and most < 1:
+            codes, index = value_index(fixed.metric, column)
+            places, costs = index.within(fixed.metric.prepare(value), most)
+            places = codes[places]
+        else:
+            tiers = list(value_tiers(term.wanting(value), column, most))
+            places, costs = (np.concatenate([found[0][part + 1], *(each[part] for each in tiers)]) for part in (0, 1))
+        found.append((np.full(len(places), at), places, costs))
+    owners, places, costs = map(np.concatenate, zip(*found, strict=True))
+    return owners, places, costs
+
+
+def wanting(term: PairTerm, value: Any) -> LikenessTerm | None:
+    """None for a value that nothing is like."""
+    try:
+        return term.wanting(value) if is_comparable(value) else None
+    except ValueError:
+        return None
+
+
 def value_tiers(term: LikenessTerm, column: Column, ceiling: float) -> Iterator[Tier]:
     """Yield the places in ``column.distinct()`` of the values that cost at most `ceiling`, cheapest first."""
-    metric = term.metric
-    if metric.has_index:
-        with uncounted():
-            codes, index = column.kept(("index", metric.name), lambda: metric.index(column.distinct()))
+    if term.metric.has_index and ceiling < 1:
+        codes, index = value_index(term.metric, column)
         yield from (tier._replace(places=codes[tier.places]) for tier in index.tiers(term.wanted, ceiling))
         return
     costs = term_costs(term, Objects(column.distinct()), lambda _: "?", ceiling)

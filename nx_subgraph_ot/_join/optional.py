@@ -73,7 +73,7 @@ def _ways_to_add(
     links = links_of(context, Case(0.0, case.unmatched - {node}, {}))
     may_fail = [each for each in links if node in (each.start, each.end) and pricing.grades(each)]
     step = step_for(context, node, matched, [each for each in links if each not in may_fail], is_fixed=False)
-    if step.anchors or step.path or step.equality:
+    if step.anchors or step.path or step.equality or step.near:
         yield step
         return
     ties = [each for each in may_fail if each.start != each.end]

@@ -16,11 +16,12 @@ from .._solvers.pieces import pieces_of
 from .binding import Group, groups_among
 from .candidates import Tier
 from .context import JoinContext, has_exists, stand_in
+from .joint_likeness import JointLikeness
 
 
 @dataclass
 class Step:
-    """Places `node` by the first of these that it has: `anchors`, `path`, `equality`, `tiers`, its candidates."""
+    """Places `node` by the first that it has of `anchors`, `path`, `equality`, `near`, `tiers`, its candidates."""
 
     node: str
     earlier: tuple[str, ...]
@@ -29,7 +30,11 @@ class Step:
     path: Relationship | None = None
     #: A value of this node, and the value of earlier ones that it must equal.
     equality: tuple[Expression, Expression] | None = None
+    #: A ``~`` from a value of this node to one of an earlier node.
+    near: JointLikeness | None = None
     tiers: list[Tier] | None = None
+    #: The ``~`` terms on this node and earlier ones.
+    joint: list[JointLikeness] = field(default_factory=list)
     #: Self-loops and paths that must be there.
     links: list[Relationship] = field(default_factory=list)
     conditions: list[Expression] = field(default_factory=list)
@@ -84,6 +89,13 @@ def equality_for(context: JoinContext, node: str, earlier: Iterable[str]) -> tup
     return None
 
 
+def near_for(context: JoinContext, node: str, earlier: Iterable[str]) -> JointLikeness | None:
+    for joint in (each for each in context.joint if len(each.term.alternatives) == len(each.pairs) == 1):
+        if joint.term.variable == node and joint.pairs[0].term.against[0] in earlier and joint.pairs[0].has_index:
+            return joint
+    return None
+
+
 def step_for(
     context: JoinContext, node: str, earlier: Sequence[str], links: Iterable[Relationship], is_fixed: bool
 ) -> Step:
@@ -100,8 +112,11 @@ def step_for(
             step.links.remove(step.path)
         elif (equality := equality_for(context, node, earlier)) is not None:
             step.equality = equality
+        elif (near := near_for(context, node, earlier)) is not None:
+            step.near = near
         elif context.pricing.radius < float("inf"):
             step.path = Relationship("", False, earlier[0], node, (), False, 2 * context.pricing.radius, -1)
+    step.joint = [each for each in context.joint if node in each.term.variables <= placed]
     due = (each for each in context.question.conditions if node in each.variables and each.variables <= placed)
     step.conditions = sorted((each.expression for each in due if len(each.variables) > 1), key=has_exists)
     return step

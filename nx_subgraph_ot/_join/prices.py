@@ -64,6 +64,13 @@ def price(context: JoinContext, rows: Rows) -> Prices:
         failures += binding.failures
         arcs |= binding.arcs
         costs |= binding.costs
+    bound = Rows.of(rows.at | arcs, count)
+    for joint in (each for each in context.joint if each.term.variables <= bound.at.keys()):
+        owner, more = joint.term.variable, context.joint_cost(joint, bound)
+        if owner in costs:
+            costs[owner] = costs[owner] + more
+        else:
+            node_costs[:, question.nodes.index(owner)] += more
     pair_costs = np.zeros(count)
     table = np.full((count, len(question.relationships)), FAILED, np.int32)
     for column, each in enumerate(question.relationships):

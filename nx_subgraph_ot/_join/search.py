@@ -19,7 +19,7 @@ from .candidates import Candidates, Tier
 from .ceiling import Ceiling
 from .context import JoinContext
 from .optional import cannot_grow, needs_all
-from .plan import Step, add_groups, components, equality_for, links_of, ordered, step_for
+from .plan import Step, add_groups, components, equality_for, links_of, near_for, ordered, step_for
 from .rows import Rows
 from .walk import Walk
 from .windows import Windows
@@ -31,6 +31,8 @@ _LOOKAHEAD = 500_000
 _PLANS_KEPT = 256
 #: The node that tells matches apart counts as having this share of its candidates.
 _KEY_SHARE = 0.05
+#: In ``a.name ~ b.name`` an index leads from `b` to `a`, and not back. So `a` counts as having more candidates.
+_INDEX_GAIN = 100
 
 
 class Search:
@@ -119,17 +121,27 @@ class Search:
         if self._key in sizes:
             sizes[self._key] = 1 + (sizes[self._key] - 1) * _KEY_SHARE
 
+        for component in pending:
+            others = [node for node in nodes if node not in component]
+            if any(near_for(context, node, others) for node in component):
+                sizes |= {node: sizes[node] * _INDEX_GAIN for node in component if sizes[node] > 1}
+
         steps: list[Step] = []
         while pending:
             earlier = [step.node for step in steps]
-            joined = [node for each in pending for node in each if equality_for(context, node, earlier)]
+            joined = [
+                node
+                for each in pending
+                for node in each
+                if equality_for(context, node, earlier) or near_for(context, node, earlier)
+            ]
             first = min(joined or [node for each in pending for node in each], key=sizes.__getitem__)
             component = next(each for each in pending if first in each)
             pending.remove(component)
             order = ordered(component, first, links, sizes)
             own = self._steps(order, earlier, links, surveys)
             floor = own[0].rest + surveys[first][1]
-            if earlier and len(order) > 1 and not (own[0].equality or own[0].path):
+            if earlier and len(order) > 1 and not (own[0].equality or own[0].path or own[0].near):
                 alone = self._steps(order, [], links, surveys)
                 add_groups(context, alone, case)
                 if tier := self._where_it_has_a_match(alone, case):

@@ -82,6 +82,9 @@ class Walk:
             own, other = step.equality
             table = candidates.kept(own, lambda: EqualValues(context, step.node, own, candidates))
             return table.offers(other, rows, sizes, slack)
+        if step.near is not None:
+            (pair,), weight = step.near.pairs, context.pricing.node_weight * step.near.term.share
+            return pair.offers(rows.at[pair.term.against[0]], lambda: slack() / max(weight, 1e-300))
         tiers: Sequence[Tier] | Iterator[Tier] = step.tiers or (
             [candidates.all] if step.earlier else candidates.best_first()
         )
@@ -99,7 +102,7 @@ class Walk:
             allowed &= nodes > theirs if (earlier, node) in step.rising else nodes != theirs
             if (node, earlier) in step.rising:
                 allowed &= nodes < theirs
-        if step.equality is not None and context.graph_starts is not None:
+        if (step.equality or step.near) and context.graph_starts is not None:
             firsts, stops = graph_bounds(context, rows.at[step.earlier[0]][owners])
             allowed &= (firsts <= nodes) & (nodes < stops)
         places = allowed.nonzero()[0]
@@ -113,6 +116,8 @@ class Walk:
         placed = self._under_the_ceiling(step, placed)
         if step.conditions:
             placed = placed.where(context.meeting(step.conditions, placed))
+        for joint in step.joint:
+            placed = self._under_the_ceiling(step, placed.costing(context.weighted_joint_cost(joint, placed)))
         for link in step.links:
             placed = placed.where(context.joins(link, placed))
         return placed

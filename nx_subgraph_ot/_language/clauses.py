@@ -10,16 +10,15 @@ from __future__ import annotations
 import dataclasses
 import datetime as dt
 import functools
-import math
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from .._graph.values import is_number
 from .._solvers.ranking import MAX_RESULTS
 from .expressions import ungrouped
 from .grammar import parse
 from .match_clauses import MAX_NODES, MAX_RELATIONSHIPS, conditions_of
+from .meaning import NOT_COMPARABLE, is_comparable
 from .pattern_expressions import PatternReader, unused_names
 from .refusals import IN_A_QUERY
 from .time_texts import read_zone
@@ -43,6 +42,7 @@ class QuestionReader:
         self._relationships: list[Relationship] = []
         self._conditions: list[Condition] = []
         self._likenesses: list[Likeness] = []
+        self._joint_likenesses: list[tuple[Likeness, ...]] = []
         self._named_paths: dict[str, tuple[tuple[str, bool], ...]] = {}
 
     def read(self) -> Question:
@@ -55,6 +55,7 @@ class QuestionReader:
             relationships=_with_edges(self._relationships),
             conditions=tuple(self._conditions),
             likenesses=tuple(self._likenesses),
+            joint_likenesses=tuple(self._joint_likenesses),
             named_paths=self._named_paths,
             columns=columns,
             distinct=self._distinct(returns, columns) if columns and returns.children[0] else None,
@@ -75,8 +76,12 @@ class QuestionReader:
             term = ungrouped(pending.pop())
             if term.data == "and_":
                 pending += reversed(term.children)
-            elif term.data == "comparison" and term.children[1::2] == ["~"]:
-                self._likenesses.append(self._likeness(*term.children[::2]))
+            elif alternatives := _alternatives(term):
+                first, *others = likenesses = tuple(self._likeness(*each.children[::2]) for each in alternatives)
+                if others or first.against:
+                    self._joint_likenesses.append(likenesses)
+                else:
+                    self._likenesses.append(first)
             else:
                 self._conditions += conditions_of([self._reader.condition(term)])
 
@@ -107,17 +112,16 @@ class QuestionReader:
 
     def _likeness(self, left: Any, right: Any) -> Likeness:
         subject = self._reader.value(left)
-        if not isinstance(subject, (Property, NodeId)):
-            raise self._refuse(left, "~ needs a property or id(a) on its left; write a.name ~ 'text'")
-        wanted = self._reader.items(right)
+        if not isinstance(subject, (Property, NodeId, TypeOf)):
+            raise self._refuse(left, "~ needs a property, id(a) or type(r) on its left; write a.name ~ 'text'")
+        wanted, key = self._reader.items(right), getattr(subject, "key", None)
+        if isinstance(wanted, (Property, NodeId, TypeOf)):
+            return Likeness(subject.variable, key, None, (wanted.variable, getattr(wanted, "key", None)))
         if not isinstance(wanted, Constant):
-            raise self._refuse(right, "~ needs a fixed value on its right; write a literal or a $parameter")
-        items = wanted.value if type(wanted.value) is tuple else (wanted.value,)
-        are_numbers = all(is_number(item) and abs(item) < math.inf for item in items)
-        if not items or not (are_numbers or all(isinstance(item, str) for item in items)):
-            kinds = "a text, a finite number, or a list of either that is not empty"
-            raise self._refuse(right, f"~ compares with {kinds}; for other values write =, < or >")
-        return Likeness(subject.variable, subject.key if isinstance(subject, Property) else None, wanted.value)
+            raise self._refuse(right, "~ needs a fixed value or a property on its right; write 'text', $x or b.name")
+        if not is_comparable(wanted.value):
+            raise self._refuse(right, NOT_COMPARABLE)
+        return Likeness(subject.variable, key, wanted.value)
 
     def _columns(self, returns: Any) -> tuple[Column, ...]:
         columns: dict[str, Column] = {}
@@ -155,6 +159,15 @@ class QuestionReader:
         if limit.value > MAX_RESULTS:
             raise self._refuse(part, f"LIMIT can be {MAX_RESULTS:,} at most; leave it out to count or iterate over all")
         return limit.value
+
+
+def _alternatives(term: Any) -> list[Any]:
+    """The ``~`` terms of a term that is one, or an OR of them; else none."""
+    term = ungrouped(term)
+    if term.data != "or_":
+        return [term] if term.data == "comparison" and term.children[1::2] == ["~"] else []
+    parts = list(map(_alternatives, term.children))
+    return [each for part in parts for each in part] if all(parts) else []
 
 
 def _read_in_zone(text: str, parameters: Mapping[str, Any], zone: str) -> Question:

@@ -80,11 +80,15 @@ class _Review:
             match condition.expression:
                 case Operation(sign, (_, Constant(None)) | (Constant(None), _)) if sign in _COMPARISONS:
                     yield Diagnostic(f"{sign} never holds for null; write IS NULL or IS NOT NULL")
-        for likeness in self._question.likenesses:
+        for likeness in self._question.all_likenesses:
             if likeness.key is not None:
                 compared = Property(likeness.variable, likeness.key)
                 yield from self._unknown_property(compared)
-                yield from self._mismatched(compared, Constant(likeness.value))
+                if not any("lists" in each.kinds for each in self._held(compared)) or not isinstance(
+                    likeness.value, str
+                ):
+                    is_texts = type(likeness.value) is tuple and isinstance(likeness.value[0], str)
+                    yield from () if is_texts else self._mismatched(compared, Constant(likeness.value))
                 yield from self._of_another_length(compared, likeness.value)
 
     def _unknown(self, what: str, names: Sequence[Any], node: Hashable = None) -> Iterator[Diagnostic]:

@@ -35,7 +35,8 @@ def _wanted(question: Question, variable: str) -> dict[str, Any]:
                 wanted["labels"] = [*wanted.get("labels", []), *(["|".join(labels)] if any_of else labels)]
             case Operation(operator, (Property(_, key), Constant(value))) if operator in _SHOWN_OPERATORS:
                 wanted.setdefault(key, value if operator == "=" else f"{operator} {value}")
-    for each in question.likenesses:
+    for each in question.all_likenesses:
         if each.variable == variable:
-            wanted[each.key or "id"] = f"~ {each.value}"
+            name = each.key or ("id" if variable in question.nodes else "type")
+            wanted[name] = f"~ {'.'.join(filter(None, each.against)) if each.against else each.value}"
     return wanted

@@ -210,7 +210,7 @@ class ExpressionReader:
         sides, signs = part.children[::2], part.children[1::2]
         for sign in signs:
             if sign == "~":
-                advice = "write it as a term of its own, joined to the rest by AND"
+                advice = "write it as a term of its own, or in an OR of ~ terms alone, joined to the rest by AND"
                 raise self.refuse(sign, f"~ gives a cost, so it cannot stand inside XOR, NOT or a value; {advice}")
         chains_before = self._chains_read
         values = list(map(self.value, sides))

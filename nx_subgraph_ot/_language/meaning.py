@@ -66,6 +66,18 @@ def too_long() -> Undefined:
     return Undefined(f"a list or a text would pass the limit of {MAX_ITEMS:,} items; build a shorter one")
 
 
+NOT_COMPARABLE = (
+    "~ compares with a text, a finite number, or a list of either that is not empty; for other values write =, < or >"
+)
+
+
+def is_comparable(wanted: Any) -> bool:
+    """Whether ``~`` takes this value on its right."""
+    items = wanted if type(wanted) is tuple else (wanted,)
+    are_numbers = all(is_number(item) and abs(item) < float("inf") for item in items)
+    return bool(items) and (are_numbers or all(isinstance(item, str) for item in items))
+
+
 def is_list(value: Any) -> bool:
     return type(value) is tuple or isinstance(value, Set)
 

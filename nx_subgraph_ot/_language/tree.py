@@ -164,11 +164,17 @@ class Condition:
 
 @dataclass(frozen=True, eq=False)
 class Likeness:
-    """``variable.key ~ value``, or with no `key` ``id(variable) ~ value``."""
+    """``variable.key ~ value``. With no `key` the left side is ``id(variable)`` or ``type(variable)``."""
 
     variable: str
     key: str | None
     value: Any
+    #: In the place of a fixed `value`: the variable and the key of another matched one, as in ``a.name ~ b.name``.
+    against: tuple[str, str | None] | None = None
+
+    @property
+    def sides(self) -> list[tuple[str, str | None]]:
+        return [(self.variable, self.key), *([self.against] if self.against else [])]
 
 
 @dataclass(frozen=True)
@@ -193,6 +199,19 @@ class Question:
     limit: int | None
     #: Times without a zone were read in UTC. If that matters, this reads the pattern anew for a source in another zone.
     in_zone: Callable[[str], Question] | None = None
+    #: The terms that are not among `likenesses`: each OR, with its alternatives, and each with two matched values.
+    joint_likenesses: tuple[tuple[Likeness, ...], ...] = ()
+
+    @property
+    def all_likenesses(self) -> list[Likeness]:
+        return [*self.likenesses, *(each for alternatives in self.joint_likenesses for each in alternatives)]
+
+    @property
+    def ties(self) -> list[Condition]:
+        """The conditions on several variables, and one that always holds for each joint likeness on several."""
+        joint = ({name for each in group for name, _ in each.sides} for group in self.joint_likenesses)
+        conditions = (*self.conditions, *(Condition(Constant(True), frozenset(each)) for each in joint))
+        return [each for each in conditions if len(each.variables) > 1]
 
     def conditions_on(self, variable: str) -> list[Expression]:
         """The conditions that need this variable and no other."""
@@ -200,7 +219,7 @@ class Question:
 
     def compared(self) -> list[Column]:
         """The properties that ``~`` and the conditions read."""
-        read = [Property(each.variable, each.key) for each in self.likenesses if each.key is not None]
+        read = [Property(name, key) for each in self.all_likenesses for name, key in each.sides if key is not None]
         for condition in self.conditions:
             parts = (part for part in walk(condition.expression) if isinstance(part, Property))
             read += [part for part in parts if part.variable in condition.variables]

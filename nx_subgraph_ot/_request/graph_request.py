@@ -148,6 +148,8 @@ class GraphRequest(Request):
         conditions: list[Message] = ["the pins"] if query.pins else []
         if required:
             conditions.append(Option("require", required))
+        compared = (*query.node_comparisons, *query.edge_comparisons)
+        conditions += [f"the cutoff of {each.name!r}" for each in compared if each.cutoff is not None]
         for name in ("max_missing_edges", "max_extra_edges", "threshold"):
             if getattr(options, name) is not None:
                 conditions.append(Option(name, getattr(options, name)))

@@ -14,15 +14,22 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from .._cost.features import OPTION_OF, Feature
+from .._cost.likeness_terms import LikenessTerm, attribute_of
+from .._errors import Message, Option
+from .._graph.columns import Objects
+from .._join.likeness import term_costs
 from .._language.diagnostics import Diagnostic, Elements
 from .._language.differences import USE_A_QUERY, NodeComparison
 from .._language.match_clauses import conditions_of
 from .._language.query_tree import Match
 from .._language.tree import (
     Condition,
+    Constant,
     Exists,
     Expression,
     HasLabels,
+    Likeness,
     Operation,
     Property,
     Question,
@@ -39,6 +46,8 @@ Ask = Callable[[Question, Mapping[str, Any]], Listing]
 #: All the questions of a call get as long as its search took, or this many seconds if that is more.
 LEAST_SECONDS = 1.0
 
+#: A value that costs more is not worth naming.
+_STILL_NEAR = 0.95
 _TIME_READERS = ("date", "datetime", "localdatetime", "time", "localtime", "duration")
 #: Each is null if an operand is.
 _KEEP_NULL = ("=", "<>", "<", "<=", ">", ">=", "+", "-", "NOT", *_TIME_READERS)
@@ -74,6 +83,37 @@ def unreadable_times(question: Question, ask: Ask, all_hold: bool) -> Iterator[D
                 yield Diagnostic(f"{cause}; compare the value as it is stored", read.key)
 
 
+def unlike_values(question: Question, terms: Sequence[Sequence[LikenessTerm]], ask: Ask) -> Iterator[Diagnostic]:
+    """Name the nearest values for each ``~`` under whose cut-off there is none. A term is given as its alternatives."""
+    for alternatives in (each for each in terms if all(term.cutoff < 1 for term in each)):
+        found = [_nearest(question, term, ask) for term in alternatives]
+        if any(each and each[0][0] <= term.cutoff for term, each in zip(alternatives, found, strict=True)):
+            continue
+        term, nearest = alternatives[0], sorted((pair for each in found for pair in each), key=lambda pair: pair[0])
+        name = attribute_of(term.kind, term.key)
+        left = f"{name}({term.variable})" if term.key is None else f"{term.variable}.{name}"
+        values = list(dict.fromkeys(reprlib.repr(value) for _, value in nearest))[:3]
+        text: list[Message] = [f"no value of {left} is like {reprlib.repr(term.value)}"]
+        text += [f"; the nearest are {', '.join(values)}"] if values else []
+        if term.metric.name == "fuzzy":
+            text += ["; for a part of a name, or a list of names, pass ", Option(OPTION_OF[term.kind], {name: "words"})]
+        yield Diagnostic(text, name, term.variable if term.kind == "node" else None)
+
+
+def _nearest(question: Question, term: LikenessTerm, ask: Ask) -> list[tuple[float, Any]]:
+    """The costs and the values of a few elements with the variable's labels or type, cheapest first."""
+    name, variable = attribute_of(term.kind, term.key), term.variable
+    scale = {"scale": term.comparison.scale} if term.metric.takes_scale else {}
+    feature = Feature(term.metric.name if scale else term.metric, cutoff=_STILL_NEAR, **scale)
+    found: list[tuple[float, Any]] = []
+    for each in _where_not_null(question, variable, Constant(True)):
+        asked = replace(each, likenesses=(Likeness(variable, term.key, term.value),))
+        listing = ask(asked, {"k": 12, OPTION_OF[term.kind]: {name: feature}})
+        values = list(listing.values(variable, term.key or (None if term.kind == "node" else "type")))
+        found += zip(term_costs(term, Objects(values), str, 1.0).tolist(), values, strict=True)
+    return sorted(found, key=lambda pair: pair[0])
+
+
 def shared_nodes(question: Question, compared: Sequence[NodeComparison], ask: Ask) -> Iterator[Diagnostic]:
     """For an empty answer: ask again with the whole pattern inside ``EXISTS { }``, where variables may share a node."""
     labels = Elements(question).labels
@@ -107,7 +147,7 @@ def _never_null(expression: Expression) -> Iterator[Expression]:
 def _where_not_null(question: Question, variable: str, value: Expression) -> Iterator[Question]:
     """Yield questions that together find the elements, with the variable's labels or type, that have the value."""
     elements = Elements(question)
-    tests: list[Expression] = [Operation("IS NOT NULL", (value,))]
+    tests: list[Expression] = [] if isinstance(value, Constant) else [Operation("IS NOT NULL", (value,))]
     if variable in elements.labels:
         tests.append(HasLabels(variable, elements.labels[variable], any_of=True))
     conditions = tuple(Condition(each, frozenset([variable])) for each in tests)

@@ -10,16 +10,16 @@ import time
 from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from dataclasses import replace
 from threading import Event
 from typing import Any
 
 import numpy as np
 
+from .._cost.likeness_terms import terms_of
 from .._cost.options import Options, check_ranking, goal_of
-from .._cost.pattern_pricing import LikenessTerm, Pricing, terms_of
+from .._cost.pattern_pricing import LikenessTerm, Pricing
 from .._cost.pattern_symmetry import PatternSymmetry
-from .._cost.scale import QuartilesOf, with_fitted_scales
+from .._cost.scale import QuartilesOf
 from .._errors import Message, Option, SearchLimitError, fault, joined, warn
 from .._graph.columns import Objects, without_blanks
 from .._graph.index import as_source
@@ -41,7 +41,7 @@ from .._solvers.cached_property import cached_property
 from .._solvers.distinct import packed
 from .._solvers.problem import TOLERANCE, UNMATCHED
 from .._solvers.ranking import Goal
-from .pattern_checks import Allowance, Ask, shared_nodes, unreadable_times
+from .pattern_checks import Allowance, Ask, shared_nodes, unlike_values, unreadable_times
 from .request import Provider, Request
 
 #: For each `Exists` within a condition on a relationship, by its `id`: whether it holds in each row.
@@ -55,6 +55,7 @@ class PatternRequest(Request):
         given: Mapping[str, Any],
         cancel: Event | None = None,
         default_k: int | None = 10,
+        text_metric: str = "fuzzy",
     ) -> None:
         """`given` has only the options that the caller gave: a pattern has defaults of its own."""
         self.question = question = Q if isinstance(Q, Question) else question_of(Q)
@@ -72,7 +73,8 @@ class PatternRequest(Request):
         self.pins = options.pinned_positions(question.nodes)
         self.optional = frozenset(question.nodes[at] for at in options.optional_positions(question.nodes))
         self.max_missing = options.max_missing_edges or 0
-        self.terms = terms_of(question, options)
+        self._text_metric = text_metric
+        self.terms, self.joint_terms = terms_of(question, options, text_metric)
         self._pricings: dict[bool, Pricing] = {}
         super().__init__(goal_of(k, max_cost, distinct, question.nodes), options, cancel)
         self._began = time.monotonic()
@@ -85,18 +87,18 @@ class PatternRequest(Request):
         """Read the times that name no zone in the source's, which is asked for only if that matters. It comes first."""
         if self.question.in_zone is not None:
             self.question = self.question.in_zone(default_zone())
-            self.terms = terms_of(self.question, self.options)
+            self.terms, self.joint_terms = terms_of(self.question, self.options, self._text_metric)
             self._pricings.clear()
 
     def fit_scales(self, of_nodes: QuartilesOf, of_edges: QuartilesOf) -> None:
         """Settle `scale="auto"` on the whole source. It must come before anything is priced."""
-        for at, term in enumerate(self.terms):
-            (comparison,) = with_fitted_scales([term.comparison], of_nodes if term.kind == "node" else of_edges)
-            self.terms[at] = replace(term, comparison=comparison)
+        quartiles = {"node": of_nodes, "edge": of_edges}
+        self.terms[:] = [term.with_fitted_scale(quartiles[term.kind]) for term in self.terms]
+        self.joint_terms[:] = [term.with_fitted_scales(quartiles) for term in self.joint_terms]
 
     def pricing(self, directed: bool = True) -> Pricing:
         if directed not in self._pricings:
-            self._pricings[directed] = Pricing(self.question, self.options, self.terms, directed)
+            self._pricings[directed] = Pricing(self.question, self.options, self.terms, directed, self.joint_terms)
         return self._pricings[directed]
 
     def symmetry_on(self, directed: bool, tick: Callable[[], None] | None = None) -> PatternSymmetry:
@@ -186,16 +188,22 @@ class PatternRequest(Request):
                 found += diagnose(self.question, provider.schema())
             ask = self._asking(provider, searched_seconds)
             found += unreadable_times(self.question, ask, all_hold=False)
+            found += [] if found else unlike_values(self.question, self._fixed_terms(), ask)
             if not found and self._is_unrestricted():
                 found += shared_nodes(self.question, self._compared, ask)
         return found
+
+    def _fixed_terms(self) -> list[list[LikenessTerm]]:
+        """Each term with fixed values, as its alternatives."""
+        joint = [[each for each in term.alternatives if isinstance(each, LikenessTerm)] for term in self.joint_terms]
+        return [*([term] for term in self.terms), *filter(None, joint)]
 
     def _is_unrestricted(self) -> bool:
         """Whether only the text can be to blame for an empty answer."""
         options = self.options
         limits = (options.radius, options.max_extra_edges, options.require, options.features, options.edge_features)
         is_affordable = self.goal.max_cost >= 1 or not (self.terms or options.induced)
-        return not self.pins and all(each is None for each in limits) and is_affordable
+        return not (self.pins or self.joint_terms) and all(each is None for each in limits) and is_affordable
 
     def warn_of_answer(self, provider: Provider, found: int) -> None:
         super().warn_of_answer(provider, found)
@@ -227,7 +235,7 @@ class PatternRequest(Request):
         given += [Option("require", options.require)] if options.require else []
         given += [Option("connected", True)] if options.connected and (self.max_missing or self.optional) else []
         ways: list[Message] = ["drop a condition"]
-        if any(each.metric.cutoff < 1 for each in self.terms):
+        if any(each.cutoff < 1 for each in self.terms) or self.joint_terms:
             ways.append("check that the text after ~ is at all like one in the source")
         elif self.question.conditions:
             ways.append("write ~ for a value that may differ")

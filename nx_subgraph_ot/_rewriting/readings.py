@@ -7,7 +7,6 @@ meant. If neither has, both are, with a warning. Jane is too far off to win by h
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -89,10 +88,3 @@ def has_the_digits_of(wanted: str) -> Callable[[Any], bool]:
     """Order 10999 is not order 99999."""
     digits = re.findall(r"\d", wanted)
     return lambda value: isinstance(value, str) and re.findall(r"\d", value) == digits
-
-
-def is_comparable(wanted: Any) -> bool:
-    """Whether ``~`` takes this value on its right."""
-    items = wanted if type(wanted) is tuple else (wanted,)
-    are_numbers = all(type(item) in (int, float) and abs(item) < math.inf for item in items)
-    return bool(items) and (are_numbers or all(isinstance(item, str) for item in items))

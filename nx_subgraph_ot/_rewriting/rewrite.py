@@ -12,6 +12,7 @@ from typing import Any
 
 from .._cost.features import Feature
 from .._language.functions import AGGREGATES
+from .._language.meaning import NOT_COMPARABLE, is_comparable
 from .._language.outline import Outline
 from .._language.places import refusal
 from .._language.result_values import result_value
@@ -20,7 +21,6 @@ from .._request.request import Provider
 from .._results.rows import Rows, Table
 from .._solvers.clock import Clock
 from .draft import Draft
-from .readings import is_comparable
 from .slips import Slips
 from .terms import Terms
 
@@ -43,8 +43,7 @@ class Rewrite:
         for at in (at for at, token in enumerate(words.tokens) if token == "~" and at not in signs):
             raise words.refuse(at, "~ takes a property and a literal or a $parameter; write a.name ~ 'text'")
         for each in (each for each in self._terms if not is_comparable(each.literal.value)):
-            kinds = "a text, a finite number, or a list of either that is not empty"
-            raise words.refuse(each.literal.first, f"~ compares with {kinds}; for other values write =, < or >")
+            raise words.refuse(each.literal.first, NOT_COMPARABLE)
 
     def rows(
         self,

@@ -12,7 +12,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from .._cost.features import OPTION_OF, Feature
-from .._cost.pattern_pricing import LikenessTerm, lone_term
+from .._cost.likeness_terms import LikenessTerm, lone_term
 from .._errors import Message, Option, warn
 from .._graph.columns import Column
 from .._language.meaning import as_value

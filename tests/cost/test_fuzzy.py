@@ -7,7 +7,7 @@ import pytest
 from benchmarks.datasets import MissingData
 from benchmarks.recovery import ALTERATIONS, name_lists, share_put_first
 from nx_subgraph_ot import Pattern
-from nx_subgraph_ot._cost.metrics.fuzzy import FuzzyIndex
+from nx_subgraph_ot._cost.metrics.shared.fuzzy_index import FuzzyIndex
 from tests.support.graphs import graph
 from tests.support.plain_fuzzy import CUT_OFF, fuzzy_cost, plain_text
 

@@ -86,7 +86,6 @@ REFUSED = {
     "(a) WHERE a.x ^~ 'p' OR a.y = 1": "term of its own",
     "(a) WHERE NOT a.x ^~ 'p'": "term of its own",
     "(a) WHERE ^'p' ~ a.x": "on its left",
-    "(a), (b) WHERE a.x ~ ^b.x": "fixed value",
     "(a) RETURN a.x ^ORDER BY a.x": "nx.subgraph_ot_query",
     "(a) RETURN ^sum(a.x)": "nx.subgraph_ot_query",
     "(a)-[^*0..1]->(b)": "nx.subgraph_ot_query",

@@ -13,55 +13,27 @@ import itertools
 import re
 import string
 import unicodedata
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from ..._graph.columns import Column
 from .shared.cypher import Condition, Formula, let
-from .shared.layout import DistinctLayout, Layout
-from .shared.metric import Comparison, Tier
-from .shared.texts import TextMetric, is_old, pair_sieve
-
-#: In a pattern, a text that costs more is nothing like the wanted one. The margin is for rounding.
-CUT_OFF = 0.7 + 1e-9
-#: What `edits` charges for another order of the words.
-REORDERING = 0.02
-#: `edits` counts this much where one text has all the pairs of the other, as it does when words are dropped.
-DROPPING = 0.25
-#: Marks that writers leave out: accents, Hebrew points, Arabic vowel signs, variation selectors. In most other
-#: scripts a mark is a letter's vowel or voicing, and stays.
-_OPTIONAL_MARKS = ((0x300, 0x36F), (0x591, 0x5C7), (0x64B, 0x65F), (0x670, 0x670), (0xFE00, 0xFE0F))
-#: Letters whose stroke or ligature Unicode does not take apart.
-_PLAIN_LETTERS = {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ħ": "h", "\u0131": "i", "æ": "ae", "œ": "oe", "þ": "th"}
-#: A pair that this share of the texts has is counted from a row of bits, which is then about as small as its list.
-_COMMON = 1 / 50
-_FEW_HOLDERS = 100
-_CEILINGS = (0.2, 0.35, 0.45, 0.55, 0.62)
+from .shared.fuzzy_index import CUT_OFF, DROPPING, FuzzyIndex, cost_bound, fuzzy_price
+from .shared.normalising import normalised, with_signs, without_signs
+from .shared.texts import IndexedTextMetric, is_old, pair_sieve
 
 
-class Fuzzy(TextMetric):
+class Fuzzy(IndexedTextMetric):
     name = "fuzzy"
     cutoff = CUT_OFF
-    has_index = True
     server_index = "FULLTEXT"
+    fold = staticmethod(with_signs)
+    price = staticmethod(fuzzy_price)  # type: ignore[assignment]
 
-    def fold(self, text: str) -> str:
-        return normalised(text)
-
-    def lay_out(self, column: Column, comparison: Comparison, reused: bool) -> Layout:
-        return _IndexedLayout(super().lay_out(column, comparison, reused))
-
-    def costs(self, layout: _IndexedLayout, comparison: Comparison) -> np.ndarray:
-        absent = [1.0] * layout.any_absent
-        return np.array([np.append(layout.index.costs(wanted), absent) for wanted in comparison.values])
-
-    def index(self, values: list[Any]) -> tuple[np.ndarray, FuzzyIndex]:
-        places = [place for place, value in enumerate(values) if isinstance(value, str)]
-        return np.array(places, np.intp), FuzzyIndex([normalised(values[place]) for place in places])
+    def index_of(self, prepared: list[str]) -> FuzzyIndex:
+        return FuzzyIndex(prepared)
 
     def formula(self, wanted: Sequence[Any], scale: float, prefix: str, native: bool) -> Formula | None:
         pairs = list(map(_pairs_to_send, wanted))
@@ -69,7 +41,7 @@ class Fuzzy(TextMetric):
 
     def sieve(self, wanted: Any, value: str, prefix: str, ceiling: float) -> Condition | None:
         pairs = [pair for pair in _pairs_to_send(wanted) or () if " " not in pair]
-        size = len(wanted) + 1
+        size = len(without_signs(wanted)) + 1
         shared = size - len(pairs) + np.arange(len(pairs))
         least = cost_bound(shared, size, np.maximum(shared, 1))  # A text is cheapest if it has nothing else.
         is_ascii = f"{value} =~ '[ -~]*+'"  # Normalising such a text changes only its case and its spaces.
@@ -77,159 +49,6 @@ class Fuzzy(TextMetric):
 
 
 METRIC = Fuzzy()
-
-
-# Normalising
-
-
-class _Folding(dict[int, str]):
-    """A table for `str.translate`, filled as characters are met."""
-
-    def __missing__(self, code: int) -> str:
-        parts = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", chr(code)).casefold())
-        self[code] = folded = "".join(map(_plain, parts))
-        return folded
-
-
-def _plain(character: str) -> str:
-    category = unicodedata.category(character)
-    if category == "Cf" or (category == "Mn" and any(low <= ord(character) <= high for low, high in _OPTIONAL_MARKS)):
-        return ""
-    return _PLAIN_LETTERS.get(character, character) if category[0] in "LNM" else " "
-
-
-_FOLDING = _Folding()
-
-
-def normalised(text: str) -> str:
-    """Drop case and accents, and keep one space between words. A text of punctuation or symbols alone keeps them."""
-    return " ".join(text.translate(_FOLDING).split() or text.casefold().split())
-
-
-# The price, and its bound
-
-
-class _IndexedLayout:
-    classes: np.ndarray | None
-
-    def __init__(self, texts: DistinctLayout) -> None:
-        self.classes, self.any_absent = texts.classes, texts.any_absent
-        #: Its places are the classes.
-        self.index = FuzzyIndex(texts.values)
-
-
-class FuzzyIndex:
-    """Prices a wanted text against many. Both sides must be `normalised`."""
-
-    def __init__(self, texts: Sequence[str]) -> None:
-        self._texts = np.fromiter(texts, object, len(texts))
-        #: How many pairs each text has.
-        self._sizes = np.fromiter(map(len, texts), np.int32, len(texts)) + 1
-        joined = f" {' '.join(texts)} " if len(texts) else " "  # Neighbours share the space between them.
-        characters = np.frombuffer(joined.encode("utf-32-le", "surrogatepass"), np.uint32)
-        used = np.zeros(int(characters.max()) + 1, bool)
-        used[characters] = True
-        alphabet = np.flatnonzero(used)
-        self._letters = {chr(code): at for at, code in enumerate(alphabet.tolist())}
-        # NumPy sorts 16-bit integers by radix, many times faster than wider ones.
-        letters = (np.cumsum(used) - 1).astype(np.uint16 if len(alphabet) < 256 else np.int64)[characters]
-        pairs = letters[:-1] * len(alphabet) + letters[1:]
-        order = np.argsort(pairs, kind="stable")
-        self._pairs = pairs[order]
-        self._holders = np.repeat(np.arange(len(texts), dtype=np.int32), self._sizes)[order]
-        self._marks: dict[tuple[int, int], np.ndarray] = {}
-
-    def costs(self, wanted: str) -> np.ndarray:
-        """Return the cost of every text."""
-        shared = self._shared_pairs(wanted)
-        places = np.flatnonzero(shared)
-        costs = np.ones(len(shared))
-        costs[places] = self._priced(wanted, places, shared[places])
-        return costs
-
-    def tiers(self, wanted: str, ceiling: float = CUT_OFF) -> Iterator[Tier]:
-        """Yield the texts that cost at most `ceiling`, which is below 1, in groups of rising cost and effort."""
-        shared, size = self._shared_pairs(wanted), len(wanted) + 1
-        places, costs = np.zeros(0, np.intp), np.zeros(0)
-        priced_up_to = -1.0
-        counts = np.arange(1, size + 1)
-        floors = cost_bound(counts, size, counts)  # Of texts that share so many pairs, those with no other cost least.
-        for limit in [*(each for each in _CEILINGS if each < ceiling), ceiling]:
-            near = np.flatnonzero(shared >= 1 + int(np.argmax(floors <= limit)))
-            bounds = cost_bound(shared[near], size, self._sizes[near])
-            fresh = near[(priced_up_to < bounds) & (bounds <= limit)]
-            places = np.concatenate([places, fresh])
-            costs = np.concatenate([costs, self._priced(wanted, fresh, shared[fresh])])
-            due = np.flatnonzero(costs <= limit)
-            due = due[np.argsort(costs[due], kind="stable")]
-            yield Tier(places[due], costs[due], limit if limit < ceiling else np.inf)
-            places, costs = places[costs > limit], costs[costs > limit]
-            priced_up_to = limit
-
-    def _shared_pairs(self, wanted: str) -> np.ndarray:
-        shared = np.zeros(len(self._texts), np.min_scalar_type(len(wanted) + 1))
-        letters = [self._letters.get(character) for character in f" {wanted} "]
-        known = [(a, b) for a, b in itertools.pairwise(letters) if a is not None and b is not None]
-        for (a, b), times in Counter(known).items():
-            code = a * len(self._letters) + b
-            holders = self._holders[slice(*self._pairs.searchsorted(np.array([code, code + 1], self._pairs.dtype)))]
-            for time in range(times):
-                if len(holders) > max(len(shared) * _COMMON, _FEW_HOLDERS):
-                    shared += np.unpackbits(self._marked((code, time), holders), count=len(shared))
-                else:
-                    shared[holders] += 1  # Once for each holder, however often it is listed.
-                holders = holders[1:][holders[1:] == holders[:-1]] if time + 1 < times else holders
-        return shared
-
-    def _marked(self, key: tuple[int, int], holders: np.ndarray) -> np.ndarray:
-        """Return a bit for each text, set for the `holders`. It is kept under `key`."""
-        if key not in self._marks:
-            marks = np.zeros(len(self._texts), bool)
-            marks[holders] = True
-            self._marks[key] = np.packbits(marks)
-        return self._marks[key]
-
-    def _priced(self, wanted: str, places: np.ndarray, shared: np.ndarray) -> np.ndarray:
-        size, sizes = len(wanted) + 1, self._sizes[places]
-        edits = _edits(wanted, self._texts[places].tolist())
-        return _combined(shared, size, sizes, edits)
-
-
-def cost_bound(shared: np.ndarray, size: int, sizes: np.ndarray) -> np.ndarray:
-    """No text costs less that has `sizes` pairs, of which `shared` are among the wanted text's `size`.
-
-    Reordering keeps the pairs, and an edit changes three at most.
-    """
-    longer = np.maximum(sizes, size)
-    edits = np.maximum((longer - shared) / 3, abs(sizes - size)) / longer
-    return _combined(shared, size, sizes, edits) - 1e-12
-
-
-def _combined(shared: np.ndarray, size: int, sizes: np.ndarray, edits: np.ndarray) -> np.ndarray:
-    dropped = (shared == np.minimum(sizes, size)) & (sizes != size)
-    return 1 - 2.0 * shared / (sizes + size) * (1 - np.where(dropped, DROPPING * edits, edits))
-
-
-def _edits(wanted: str, texts: list[str]) -> np.ndarray:
-    """The edit distance as the words stand, or with the first or last moved to the other end, or with all sorted."""
-    from rapidfuzz.distance import OSA
-    from rapidfuzz.process import cdist
-
-    def distances(orders: list[list[str]], others: list[str]) -> np.ndarray:
-        return cdist(list(map(" ".join, orders)), others, scorer=OSA.normalized_distance, dtype=np.float64).min(axis=0)
-
-    if not texts:
-        return np.zeros(0)
-    words = wanted.split(" ")
-    as_written = distances([words], texts)
-    if len(words) == 1:
-        return as_written
-    reordered = distances([words[1:] + words[:1], words[-1:] + words[:-1]][: len(words) - 1], texts)
-    if len(words) > 2:
-        reordered = np.minimum(
-            reordered, distances([sorted(words)], [" ".join(sorted(each.split())) for each in texts])
-        )
-    return np.minimum(as_written, REORDERING + (1 - REORDERING) * reordered)
 
 
 # The bound in Cypher
@@ -249,7 +68,11 @@ _REGULAR = "\u3400-\u4db5\u4e00-\u9fa5\uac00-\ud7a3"
 
 def _pairs_to_send(wanted: str) -> list[str] | None:
     """The pairs of a normalised text."""
-    return None if re.search("[\ud800-\udfff]", wanted) else [a + b for a, b in itertools.pairwise(f" {wanted} ")]
+    return (
+        None
+        if re.search("[\ud800-\udfff]", wanted)
+        else [a + b for a, b in itertools.pairwise(f" {without_signs(wanted)} ")]
+    )
 
 
 def _bound_in_cypher(value: str, wanted: str) -> str:

@@ -35,6 +35,9 @@ class SquaredEuclidean(VectorMetric):
     def fill(self, table: np.ndarray, wanted: np.ndarray, points: np.ndarray, scale: float) -> None:
         _fill(table, wanted, points, scale)
 
+    def price_of_distances(self, distances: np.ndarray) -> np.ndarray:
+        return np.fmin(distances**2 / (1 + distances**2), 1.0)
+
     def floor(self, distance: float, scale: float) -> float:
         distance /= scale
         square = min(distance, SAFE_LENGTH) ** 2 * (1 - 1e-9)  # A tree rounds distances in its own way.

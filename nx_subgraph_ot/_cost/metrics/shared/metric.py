@@ -40,6 +40,9 @@ class ValueIndex(Protocol):
     def tiers(self, wanted: Any, ceiling: float) -> Iterator[Tier]:
         """Yield the values that cost at most `ceiling`, in groups of rising cost."""
 
+    def within(self, wanted: Any, ceiling: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return the places and the costs of the same values, in any order."""
+
 
 class Metric:
     #: What users write in `features`.
@@ -50,7 +53,9 @@ class Metric:
     takes_scale = False
     #: Whether pricing a whole column is so quick that it pays to do so when many of its values are asked for.
     prices_in_bulk = False
-    #: Whether it has an `index`.
+    #: Whether a list stands for the nearest of its items.
+    takes_alternatives = False
+    #: Whether it has an `index`, which serves up to a ceiling below 1.
     has_index = False
     #: Whether `formula` is so far below the cost that a server should send the value along.
     has_loose_formula = False
@@ -91,6 +96,10 @@ class Metric:
 
     def price(self, wanted: Any, value: Any) -> float:
         """Return the cost of one prepared value. A metric that prices many values at once defines `costs` instead."""
+        raise NotImplementedError
+
+    def price_of_distances(self, distances: np.ndarray) -> np.ndarray:
+        """For a metric that `takes_scale`: the costs of numbers that are so many scales from the wanted ones."""
         raise NotImplementedError
 
     def lay_out(self, column: Column, comparison: Comparison, reused: bool) -> Layout:
@@ -163,6 +172,13 @@ class Comparison:
     scale_origin: str = "given"
     #: The holders' values as the user wrote them. A full-text index has its own way to fold them.
     raw: Sequence[Any] = ()
+    #: That of the `Feature`, with a margin for rounding.
+    cutoff: float | None = None
+
+    @property
+    def limit(self) -> float:
+        """In a query graph, a value that costs more is forbidden."""
+        return 0.0 if self.required else 1.0 if self.cutoff is None else self.cutoff
 
     @property
     def layout_key(self) -> tuple[Hashable, Hashable]:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,35 @@ class TextMetric(Metric):
 
     def is_searchable(self, wanted: Any) -> bool:
         return self.server_index is not None and re.search(r"[^\W_]", wanted) is not None
+
+
+class IndexedTextMetric(TextMetric):
+    """One whose `index` also prices all its values, with ``costs(wanted)``."""
+
+    has_index = True
+
+    def index_of(self, prepared: list[Any]) -> Any:
+        raise NotImplementedError
+
+    def lay_out(self, column: Column, comparison: Comparison, reused: bool) -> Any:
+        layout = super().lay_out(column, comparison, reused)
+        return _IndexedLayout(layout.classes, layout.any_absent, self.index_of(layout.values))
+
+    def costs(self, layout: _IndexedLayout, comparison: Comparison) -> np.ndarray:
+        absent = [1.0] * layout.any_absent
+        return np.array([np.append(layout.index.costs(wanted), absent) for wanted in comparison.values])
+
+    def index(self, values: list[Any]) -> tuple[np.ndarray, Any]:
+        places = [at for at, value in enumerate(values) if type(value) is str or self.fits(value, None)]
+        return np.array(places, np.intp), self.index_of([self.prepare(values[at]) for at in places])
+
+
+@dataclass
+class _IndexedLayout:
+    classes: np.ndarray | None
+    any_absent: bool
+    #: Its places are the classes.
+    index: Any
 
 
 def pair_sieve(
