@@ -12,8 +12,9 @@ from ._errors import NoMatchError, ScatteredMatchWarning, SearchLimitError
 
 if TYPE_CHECKING:
     from ._api.querying import describe
-    from ._batch import match_many
+    from ._batch import match_many, match_table
     from ._cost.features import Feature
+    from ._cost.metrics.shared.semantic import Semantic
     from ._draw import draw_match
     from ._files import read_graph
     from ._graph.index import GraphIndex
@@ -32,9 +33,11 @@ __all__ = [
     "Rows",
     "ScatteredMatchWarning",
     "SearchLimitError",
+    "Semantic",
     "describe",
     "draw_match",
     "match_many",
+    "match_table",
     "read_graph",
     "subgraph_ot_count",
     "subgraph_ot_iter",
@@ -50,9 +53,11 @@ _LAZY_HOMES = {
     "Matches": "._results.matches",
     "Pattern": "._language",
     "Rows": "._results.rows",
+    "Semantic": "._cost.metrics.shared.semantic",
     "describe": "._api.querying",
     "draw_match": "._draw",
     "match_many": "._batch",
+    "match_table": "._batch",
     "read_graph": "._files",
 }
 

@@ -38,6 +38,9 @@ def _together(*flags: Decorator) -> Decorator:
 queries = _together(
     click.option("--pattern", "patterns", multiple=True, metavar="TEXT", help="A query in Cypher, with ~ for 'like'."),
     click.option("--param", "parameters", multiple=True, metavar="NAME=JSON", help="The value of a pattern's $NAME."),
+    click.option(
+        "--params", type=PATH, metavar="TABLE", help="Ask the pattern for each row; $NAME is its column NAME."
+    ),
     click.option("--query-nodes", type=PATH, multiple=True, metavar="TABLE", help="As --nodes; one for each QUERY."),
     click.option("--query-columns", metavar="A,B[,C...]", help="As --columns, for every QUERY that is a graph."),
 )
@@ -49,8 +52,8 @@ matching = _together(
         multiple=True,
         metavar=_FEATURE,
         help="Node attributes to compare; by default all of the query's. Repeat the flag, or separate them by commas. "
-        "METRIC is sqeuclidean, jaccard, subset, equal, text, fuzzy or cosine, and may be followed by a weight and "
-        "a scale: age=sqeuclidean,weight=2,scale=10.",
+        "METRIC is sqeuclidean, jaccard, subset, equal, text, fuzzy, words or cosine, and may be followed by a weight, "
+        "a scale and a cut-off: age=sqeuclidean,weight=2,scale=10,cutoff=0.5.",
     ),
     click.option("--no-features", is_flag=True, help="Compare no node attribute."),
     click.option("--edge-features", "--edge-feature", multiple=True, metavar=_FEATURE, help="Likewise for edges."),

@@ -13,6 +13,7 @@ from .._api.running import check_options
 from .._errors import NoMatchError
 from .._results.matches import Matches
 from . import searches
+from .look_ups import match_rows
 from .messages import Status, error_text, flag_of, say, with_flags
 from .node_names import check_pins, query_node_options
 from .options import Flags, given, match_options
@@ -29,6 +30,8 @@ def match_queries(flags: Flags) -> Status:
     # What can be refused cheaply comes before the source, which may take long to read.
     options = match_options(flags)
     check_options(options)
+    if flags["params"] is not None:
+        return match_rows(flags, options)
     _check_flags_agree(flags)
     check_paths(flags["source"], [*flags["queries"], *flags["nodes"], *flags["query_nodes"]])
     check_pins(flags["pins"])

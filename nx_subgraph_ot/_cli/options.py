@@ -106,7 +106,7 @@ def _features(texts: Iterable[str], flag: str) -> dict[str, Feature | None]:
         name, *rest = _name_and_value(item)
         # No metric is a number or "auto", so weight=2 is a setting even where an attribute is called weight.
         number = _number(rest[0]) if rest else None
-        if (name in ("weight", "scale") and number is not None) or (name, rest) == ("scale", ["auto"]):
+        if (name in ("weight", "scale", "cutoff") and number is not None) or (name, rest) == ("scale", ["auto"]):
             if not settings:
                 raise click.UsageError(f"{flag}: {item} must follow an attribute, as in age=sqeuclidean,{item}")
             settings[list(settings)[-1]][name] = "auto" if number is None else number
@@ -121,7 +121,8 @@ def _feature(name: str, settings: dict[str, Any], flag: str) -> Feature:
     if "scale" in settings:
         settings.setdefault("metric", "sqeuclidean")
     if "metric" not in settings:
-        raise click.UsageError(f"{flag} {name}: a weight needs a metric, one of {', '.join(METRICS)}")
+        setting = "a weight" if "weight" in settings else "a cutoff"
+        raise click.UsageError(f"{flag} {name}: {setting} needs a metric, one of {', '.join(METRICS)}")
     try:
         return Feature(**settings)
     except ValueError as error:
