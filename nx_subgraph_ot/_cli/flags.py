@@ -38,9 +38,7 @@ def _together(*flags: Decorator) -> Decorator:
 queries = _together(
     click.option("--pattern", "patterns", multiple=True, metavar="TEXT", help="A query in Cypher, with ~ for 'like'."),
     click.option("--param", "parameters", multiple=True, metavar="NAME=JSON", help="The value of a pattern's $NAME."),
-    click.option(
-        "--params", type=PATH, metavar="TABLE", help="Ask the pattern for each row; $NAME is its column NAME."
-    ),
+    click.option("--params", type=PATH, metavar="TABLE", help="Ask the pattern for each row; $NAME is a column."),
     click.option("--query-nodes", type=PATH, multiple=True, metavar="TABLE", help="As --nodes; one for each QUERY."),
     click.option("--query-columns", metavar="A,B[,C...]", help="As --columns, for every QUERY that is a graph."),
 )
