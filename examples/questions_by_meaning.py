@@ -1,11 +1,11 @@
 """Answer MetaQA's questions about films, in which neither the names nor the relationships are spelt as in the graph.
 
-    pip install onnxruntime tokenizers huggingface_hub
+    pip install onnxruntime "tokenizers>=1" huggingface_hub
     python examples/questions_by_meaning.py FOLDER
 
 FOLDER holds `triples.tsv` and `questions.jsonl`. Each question there comes with the triples that a language model read
-out of it, such as ["Th Two of Us", "script by", "?1"], and a kind for each unknown; the typos are model-written too. The
-graph says `written_by`, and a sentence model sees that this is what "script by" means. The model, 90 MB, is downloaded
+out of it, such as ["Th Two of Us", "script by", "?1"], and a kind for each unknown; the typos are model-written too.
+The graph says `written_by`, and a sentence model sees that "script by" means this. The model, 90 MB, is downloaded
 from Hugging Face on first use.
 """
 
@@ -25,15 +25,13 @@ def load_model():
     """Return `embed`. With the heavier sentence-transformers, this is `SentenceTransformer(name).encode`."""
     from huggingface_hub import hf_hub_download
     from onnxruntime import InferenceSession
-    from tokenizers import Tokenizer
+    from tokenizers import Padding, Tokenizer
 
-    tokenizer = Tokenizer.from_file(hf_hub_download(MODEL, "tokenizer.json"))
-    tokenizer.enable_padding()
-    tokenizer.enable_truncation(256)
+    tokenizer = Tokenizer.from_file(hf_hub_download(MODEL, "tokenizer.json")).compile()
     session = InferenceSession(hf_hub_download(MODEL, "onnx/model.onnx"), providers=["CPUExecutionProvider"])
 
     def embed(texts):
-        encodings = tokenizer.encode_batch([text.replace("_", " ") for text in texts])
+        encodings = tokenizer.encode_batch([text.replace("_", " ") for text in texts], padding=Padding())
         ids = np.array([each.ids for each in encodings], np.int64)
         mask = np.array([each.attention_mask for each in encodings], np.int64)
         tokens = session.run(None, {"input_ids": ids, "attention_mask": mask, "token_type_ids": 0 * ids})[0]

@@ -23,6 +23,7 @@ import numpy as np
 from .._api import running
 from .._checks import check_flag
 from .._cost.features import OPTION_OF, chosen_features
+from .._cost.likeness_terms import attribute_of
 from .._cost.metrics.shared.semantic import Semantic
 from .._errors import Option, SearchLimitError, collecting_warnings, fault, issue, limit_reached, warn
 from .._graph.values import equality_key, is_absent
@@ -62,6 +63,11 @@ class Results(NamedTuple):
     titles: list[Hashable]
     #: For each row of the table: at least one line.
     lines: list[list[Line]]
+
+
+def one_line(problem: str) -> str:
+    """Drop the excerpt of the pattern, which is the same for every row."""
+    return problem.partition("\n")[0]
 
 
 def needed_columns(pattern: Pattern | str, columns: Sequence[Hashable]) -> list[str]:
@@ -218,7 +224,8 @@ def _as_list(values: Sequence[Any] | np.ndarray) -> Sequence[Any]:
 def _distinct_rows(columns: Mapping[str, Sequence[Any]]) -> tuple[list[dict[str, Any]], list[int]]:
     """Return the different rows, and for each row of the table which of them it is."""
     numbers: dict[Hashable, int] = {}
-    distinct, number_of_row = [], []
+    distinct: list[dict[str, Any]] = []
+    number_of_row = []
     for values in zip(*columns.values(), strict=True):
         number_of_row.append(numbers.setdefault(tuple(map(_key, values)), len(numbers)))
         if len(numbers) > len(distinct):
@@ -226,7 +233,7 @@ def _distinct_rows(columns: Mapping[str, Sequence[Any]]) -> tuple[list[dict[str,
     return distinct, number_of_row
 
 
-def _key(value: Any) -> Hashable:
+def _key(value: Any) -> object:
     """Python calls 1 and True equal, and one instant in two zones. A pattern can tell them apart."""
     if type(value) in (str, int, float, bool):
         return type(value), value
@@ -260,11 +267,11 @@ def _unclashed(titles: list[Hashable], own_titles: Iterable[Hashable]) -> list[H
 
 def _embed_ahead(patterns: Sequence[Pattern | Exception], options: Mapping[str, Any]) -> None:
     """A model takes a batch of texts in little more time than one."""
-    likenesses = [each for one in patterns if isinstance(one, Pattern) for each in question_of(one).likenesses]
-    for option in OPTION_OF.values():
+    likenesses = [each for one in patterns if isinstance(one, Pattern) for each in question_of(one).all_likenesses]
+    for kind, option in OPTION_OF.items():
         for name, feature in chosen_features(options.get(option), (), option).items():
             if feature is not None and isinstance(feature.metric, Semantic):
-                wanted = (each.value for each in likenesses if (each.key or "id") == name)
+                wanted = (each.value for each in likenesses if attribute_of(kind, each.key) == name)
                 feature.metric.learn(text for text in wanted if isinstance(text, str))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from .._extras import import_extra
 from .._language import Pattern
 from .._results.tables import frame_of_rows
-from .look_ups import Results, look_up, needed_columns
+from .look_ups import Results, look_up, needed_columns, one_line
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -96,5 +96,7 @@ def _frame_of(results: Results) -> pd.DataFrame:
     frame = frame_of_rows(titles, [line.values for line in lines])
     frame[cost] = np.array([line.cost for line in lines], np.float64)
     frame[tied] = np.array([line.tied for line in lines], bool)
-    frame[problem] = pd.Series([None if line.problem is None else str(line.problem) for line in lines], dtype=object)
+    frame[problem] = pd.Series(
+        [None if line.problem is None else one_line(str(line.problem)) for line in lines], dtype=object
+    )
     return frame

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from .._batch.look_ups import Line, first_pattern, look_up, needed_columns
+from .._batch.look_ups import Line, first_pattern, look_up, needed_columns, one_line
 from .._files.settings import checked_settings
 from .._files.tables.parameters import read_parameters
 from .._graph.saved.blocks import is_saved_index
@@ -83,7 +83,7 @@ def _for_the_source(flags: Flags, types: dict[str, str]) -> Flags:
 
 
 def _cells(line: Line) -> list[Any]:
-    return [*line.values, line.cost, line.tied, None if line.problem is None else with_flags(line.problem)]
+    return [*line.values, line.cost, line.tied, None if line.problem is None else one_line(with_flags(line.problem))]
 
 
 def _write(titles: Sequence[str], rows: list[list[Any]], output_format: str | None) -> None:

@@ -63,7 +63,7 @@ def test_k(source):
 
 def test_a_bad_date_is_its_rows_problem(source):
     found = match_table(source, "(p:Person) WHERE p.seen = date($day)", {"day": ["soon", "1990-01-01"]})
-    assert found["p"].iloc[1] == "ann2" and "soon" in found["problem"].iloc[0]
+    assert found["p"].iloc[1] == "ann2" and found["problem"].iloc[0].endswith("write date('2024-05-17')")
 
 
 @pytest.mark.parametrize("seed", range(4))
