@@ -9,7 +9,18 @@ from dataclasses import dataclass, fields
 from typing import Any, TypeVar
 
 from nx_subgraph_ot._errors import Option, SearchLimitError, fault, unknown_pin
-from nx_subgraph_ot._request import Answer, Clock, Column, GraphRequest, Holders, Listing, Request, Schema, Table
+from nx_subgraph_ot._request import (
+    Answer,
+    Clock,
+    Column,
+    GraphRequest,
+    Holders,
+    Listing,
+    Objects,
+    Request,
+    Schema,
+    Table,
+)
 
 from ._catalogue import Catalogue
 from ._connection import ROWS_AT_ONCE, Connection, Reader
@@ -17,7 +28,7 @@ from ._cypher.names import RESERVED, Scope, attribute_name
 from ._cypher.pattern_symbols import sendable
 from ._read_only import ReadOnlyGuard
 from ._rows import table_of
-from ._schema import read_schema
+from ._schema import read_schema, relationship_types
 from ._search import graphs, patterns
 from ._search.fetched import FetchedGraph
 from ._transaction import Budget
@@ -129,7 +140,10 @@ class DatabaseProvider:
 
         return self._database.catalogue.has_row((text, *parameters.values()), ask, may_be_stale)
 
-    def distinct_values(self, holders: Holders, key: str, clock: Clock, exact: Any = None) -> list[Column]:
+    def distinct_values(self, holders: Holders, key: str | None, clock: Clock, exact: Any = None) -> list[Column]:
+        if key is None:
+            types = self._for_a_query(relationship_types, clock)
+            return [Objects([name for name in types if all(name in choice for choice in holders.choices)])]
         return self._for_a_query(lambda reader: self._database.value_lists.pages(reader, holders, key, exact), clock)
 
     def _for_a_query(self, work: Callable[[Reader], _Result], clock: Clock) -> _Result:

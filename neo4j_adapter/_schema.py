@@ -28,7 +28,7 @@ def read_schema(reader: Reader, scope: Scope, catalogue: Catalogue) -> Schema:
     edges = f"MATCH {scope.node('a')}-{scope.relationship('x')}->{scope.node('b')}"
     if schema.sampled:
         labels = reader.row("CALL db.labels() YIELD label RETURN collect(label)")[0]
-        types = reader.row("CALL db.relationshipTypes() YIELD relationshipType RETURN collect(relationshipType)")[0]
+        types = relationship_types(reader)
         types = [name for name in types if scope.types is None or name in scope.types]
         by_label = [f"{nodes} WHERE x:{quoted(label)}" for label in labels]
         by_type = [f"MATCH {scope.node('a')}-[x:{quoted(name)}]->{scope.node('b')}" for name in types]
@@ -83,3 +83,7 @@ def _note(attributes: dict[Any, Any], kind: str, examples: list[list[Any]]) -> N
     for stored, values in sorted(examples, key=lambda example: example[0]):
         for value in values:
             Schema.note(attributes, attribute_name(kind, stored), value)
+
+
+def relationship_types(reader: Reader) -> list[str]:
+    return reader.row("CALL db.relationshipTypes() YIELD relationshipType RETURN collect(relationshipType)")[0]

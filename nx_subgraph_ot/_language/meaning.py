@@ -118,12 +118,12 @@ def equal(left: Any, right: Any) -> bool | None:
     return time_key(left) == time_key(right)
 
 
-def _equal_objects(left: Any, right: Any) -> bool:
+def _equal_objects(left: Any, right: Any) -> bool | None:
     """One at least is of no kind that Cypher can store. A set equals a list of its items."""
     if all(isinstance(each, Set) or type(each) is tuple for each in (left, right)):
         return set(map(equality_key, left)) == set(map(equality_key, right))
     if isinstance(left, Mapping) and isinstance(right, Mapping):
-        return equality_key(left) == equality_key(right)
+        return left.keys() == right.keys() and _all(*(equal(as_value(left[k]), as_value(right[k])) for k in left))
     return cypher_kind(left) == cypher_kind(right) and (left == right) is True
 
 

@@ -15,6 +15,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from .disjunctions import disjunction_of
 from .expressions import missing_parameter
 from .tokens import name_of, number_of, text_of
 from .words import CLAUSES, Words
@@ -23,7 +24,13 @@ _SIGNS = ("=", "<>", "<", "<=", ">", ">=", "~", "IN")
 #: Beside one of these, a property or a literal is only a part of what is compared.
 _BINDS_TIGHTER = frozenset(["+", "-", "*", "/", "%", "^", ".", "||"])
 _ENDS_A_NOT = frozenset(["AND", "OR", "XOR", "WHEN", "THEN", "ELSE", "END", "WHERE", *CLAUSES])
-_MAKES_UNCERTAIN = frozenset(["OR", "XOR", "NOT", "CASE"])
+_MAKES_UNCERTAIN = frozenset(["OR", "XOR", "CASE"])
+#: Functions that pass elements on: whether each takes a list, and whether it gives one.
+_OF_ELEMENTS = {
+    "collect": (False, True),
+    **dict.fromkeys(("head", "last"), (True, False)),
+    **dict.fromkeys(("tail", "reverse"), (True, True)),
+}
 #: Stands for the value of ``date(...)`` or ``datetime(...)``.
 A_TIME = object()
 
@@ -38,6 +45,11 @@ class Element:
     choices: list[tuple[int, ...]] = field(default_factory=list)
     #: The first token of the query or subquery that brings it in.
     level: int = 0
+    #: Whether the variable holds a list of such.
+    is_list: bool = False
+
+    def copy(self, is_list: bool) -> Element:
+        return Element(self.kind, list(self.choices), self.level, is_list)
 
 
 @dataclass(eq=False)
@@ -72,8 +84,14 @@ class Arrow(NamedTuple):
 
 class Read(NamedTuple):
     element: Element
-    #: Of the property's name.
+    #: Of the property's name, or of the word `type`.
     at: int
+    #: For ``type(r)``.
+    is_type: bool = False
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return (self.at, self.at + 4) if self.is_type else (self.at - 2, self.at + 1)
 
 
 class Literal(NamedTuple):
@@ -98,6 +116,8 @@ class Comparison(NamedTuple):
     clause: Clause
     #: For ``{key: value}``: the opening bracket of the node or the relationship.
     owner: int = -1
+    #: For ``~``: the same for all that are joined by OR.
+    disjunction: int = -1
 
 
 @dataclass(frozen=True)
@@ -106,6 +126,8 @@ class _Place:
     clause: Clause
     negations: int = 0
     certain: bool = False
+    #: Whether a test of a label here holds for the whole WHERE.
+    is_conjunct: bool = False
 
 
 class Outline:
@@ -125,21 +147,55 @@ class Outline:
 
     # Clauses
 
-    def _query(self, first: int, stop: int, outer: _Place | None) -> None:
+    def _query(self, first: int, stop: int, outer: _Place | None) -> dict[str, Element]:
+        """Return the variables at its end."""
         imported = {} if outer is None else outer.scope
-        scope, level = dict(imported), first
+        scope, level, has_parts = dict(imported), first, False
         for clause in self._clauses(first, stop, outer.clause if outer else None):
             if clause.word in ("UNION", "NEXT"):
-                scope, level = dict(imported), clause.stop
+                scope, level, has_parts = dict(imported), clause.stop, True
             clause.level = level
             place = _Place(scope, clause, outer.negations if outer else 0, outer is None and clause.word == "MATCH")
             if clause.word in ("WITH", "RETURN"):
                 scope = self._projection(place, imported)
                 continue
             self._scan(clause.first, clause.where, place)
-            words = set(map(self.words.keywords.get, self._places(clause.where, clause.stop)))
-            is_conjunction = place.certain and words.isdisjoint(_MAKES_UNCERTAIN)
-            self._scan(clause.where, clause.stop, replace(place, certain=is_conjunction))
+            self._where(place)
+            if clause.word == "UNWIND":
+                scope.update(self._item(clause.stop - 1, clause.first + 1, clause.stop - 2, scope))
+        return {name: replace(each, choices=[]) if has_parts else each for name, each in scope.items()}
+
+    def _where(self, place: _Place) -> None:
+        clause = place.clause
+        is_conjunction = _MAKES_UNCERTAIN.isdisjoint(
+            map(self.words.keywords.get, self._places(clause.where, clause.stop))
+        )
+        if not place.certain and clause.where < clause.stop:  # What it says of labels holds for this clause alone.
+            place = replace(place, scope={name: each.copy(each.is_list) for name, each in place.scope.items()})
+        place = replace(place, certain=place.certain and is_conjunction, is_conjunct=is_conjunction)
+        self._scan(clause.where, clause.stop, place)
+
+    def _held(self, first: int, stop: int, scope: Mapping[str, Element]) -> Element | None:
+        """Return the element, or the list of them, that an expression gives, where its words show that."""
+        tokens, word = self._tokens, self._tokens[first].lower()
+        if stop - first == 1:
+            return scope.get(name_of(tokens[first]))
+        if tokens[stop - 1] == "]" and first < (bracket := self._places(first, stop)[-1]):
+            whole = self._held(first, bracket, scope)
+            is_slice = any(tokens[at] == ".." for at in self._places(bracket + 1, stop - 1))
+            return whole.copy(is_slice) if whole and whole.is_list else None
+        if tokens[first + 1] != "(" or self.words.after(first + 1) != stop:
+            return None
+        if word in ("nodes", "relationships", "startnode", "endnode"):
+            return Element("edge" if word == "relationships" else "node", is_list=word.endswith("s"))
+        inner = self._held(first + 2 + (self.words.keywords.get(first + 2) == "DISTINCT"), stop - 1, scope)
+        takes_a_list, gives_a_list = _OF_ELEMENTS.get(word, (None, False))
+        return inner.copy(gives_a_list) if inner and inner.is_list == takes_a_list else None
+
+    def _item(self, variable: int, first: int, stop: int, scope: Mapping[str, Element]) -> dict[str, Element]:
+        """Return the scope of a variable that runs over the list in these tokens."""
+        whole = self._held(first, stop, scope)
+        return {name_of(self._tokens[variable]): whole.copy(False)} if whole and whole.is_list else {}
 
     def _places(self, first: int, stop: int) -> list[int]:
         """Those that are in no further brackets."""
@@ -170,25 +226,30 @@ class Outline:
         carried: dict[str, Element | None] = {}
         for first, end in zip([*places[:1], *(at + 1 for at in commas)], [*commas, stop], strict=False):
             is_renamed = keywords.get(end - 2) == "AS"
-            is_variable = end - first == (3 if is_renamed else 1)
-            carried[name_of(tokens[end - 1])] = place.scope.get(name_of(tokens[first])) if is_variable else None
+            carried[name_of(tokens[end - 1])] = self._held(first, end - 2 * is_renamed, place.scope)
 
         def on_top_of(scope: Mapping[str, Element]) -> dict[str, Element]:
             return {name: element for name, element in {**scope, **carried}.items() if element is not None}
 
-        self._scan(stop, clause.stop, replace(place, scope=on_top_of(place.scope)))
+        after = replace(place, scope=on_top_of(place.scope))
+        self._scan(stop, clause.where, after)
+        self._where(after)
         return on_top_of(place.scope if "*" in carried else imported)
 
     # Expressions
 
     def _scan(self, at: int, stop: int, place: _Place) -> None:
-        tokens, words, outer = self._tokens, self.words, place
+        tokens, words, outer = self._tokens, self.words, [place]  # The last is that of the innermost CASE.
         while at < stop:
             keyword = words.keywords.get(at)
             if keyword == "NOT" and words.keywords.get(at - 1) != "IS":
-                place = replace(place, negations=place.negations + 1)
+                place = replace(place, negations=place.negations + 1, certain=False)
+            elif keyword == "CASE":
+                outer.append(place)
+            elif keyword == "END" and len(outer) > 1:
+                place = outer.pop()
             elif (keyword in _ENDS_A_NOT and words.keywords.get(at - 1) not in ("STARTS", "ENDS")) or tokens[at] == ",":
-                place = outer
+                place = outer[-1]
             elif self._is_node(at) and (self._is_in_pattern(at, place) or self._arrow_after(at)):
                 at = self._chain(at, place)
                 continue
@@ -200,14 +261,22 @@ class Outline:
 
     def _brackets(self, at: int, place: _Place) -> None:
         tokens, stop = self._tokens, self.words.closing[at]
-        place = replace(place, negations=place.negations + (tokens[at - 1].lower() == "none"), certain=False)
+        negations = place.negations + (tokens[at - 1].lower() == "none")
+        place = replace(place, negations=negations, certain=False, is_conjunct=False)
         if self.words.opens_a_subquery(at):
-            self._query(at + 1, stop, place)
+            returned = self._query(at + 1, stop, place)
+            place.scope.update(returned | place.scope if place.clause.word == "CALL" else {})
             return
-        starts = [each + 1 for each in (at, *self._places(at + 1, stop)) if each == at or tokens[each] == ","]
-        loops = {name_of(tokens[each]) for each in starts if tokens[each + 1].upper() == "IN"}
+        inside = self._places(at + 1, stop)
+        starts = [each + 1 for each in (at, *inside) if each == at or tokens[each] == ","]
+        loops = [each for each in starts if tokens[each + 1].upper() == "IN"]
         if loops or tokens[at] == "[":
-            place = replace(place, scope={name: each for name, each in place.scope.items() if name not in loops})
+            scope = dict(place.scope)
+            for loop in loops:
+                end = next((x for x in inside if x > loop and tokens[x].upper() in ("WHERE", "|")), stop)
+                scope.pop(name_of(tokens[loop]), None)
+                scope |= self._item(loop, loop + 2, end, place.scope)
+            place = replace(place, scope=scope)
         if tokens[at] != "{":
             self._scan(at + 1, stop, place)
             return
@@ -223,26 +292,29 @@ class Outline:
             while tokens[stop] in (":", "|", "&") and self.words.is_name(stop + 1) and tokens[stop + 2] != ".":
                 stop += 2
             before, after = self.words.keywords.get(at - 1), self.words.keywords.get(stop)
-            is_term = place.certain and before in ("WHERE", "AND") and (after == "AND" or stop == place.clause.stop)
-            choices = self._labels(element.kind, at + 1, stop, is_term)
+            is_term = place.is_conjunct and before in ("WHERE", "AND") and (after == "AND" or stop == place.clause.stop)
+            choices = self._labels(element.kind, at + 1, stop, is_term and place.certain)
             element.choices += choices if is_term else []
-        elif tokens[at + 1] == "." and tokens[at + 2].type == "NAME" and tokens[at + 3] != "(":
-            read = Read(element or Element("node"), at + 2)
-            self.reads += [read] if element else []
-            if element or tokens[at + 3] == "~":
-                self._comparison(read, at, place)
+        elif element and tokens[at + 1] == "." and tokens[at + 2].type == "NAME" and tokens[at + 3] != "(":
+            self.reads.append(read := Read(element, at + 2))
+            self._comparison(read, place)
+        elif tokens[at].lower() == "type" and (tokens[at + 1], *tokens[at + 3 : at + 5]) == ("(", ")", "~"):
+            edge = place.scope.get(name_of(tokens[at + 2]))
+            if edge and edge.kind == "edge":
+                self._comparison(Read(edge, at, is_type=True), place)
 
-    def _comparison(self, read: Read, at: int, place: _Place) -> None:
-        tokens, sign = self._tokens, self._tokens[at + 3].upper()
-        literal = self._literal(at + 4) if sign in _SIGNS else None
-        first, stop = at, literal.stop if literal else at + 3
+    def _comparison(self, read: Read, place: _Place) -> None:
+        tokens, (at, after) = self._tokens, read.span
+        sign = tokens[after].upper()
+        literal = self._literal(after + 1) if sign in _SIGNS else None
+        first, stop = at, literal.stop if literal else after
         if literal is None and tokens[at - 1] == "=" and tokens[at - 2].type in ("STRING", "PARAMETER"):
             sign, literal, first = "=", self._literal(at - 2), at - 2
         if literal and not _BINDS_TIGHTER & {tokens[first - 1], tokens[stop]} and tokens[stop] != "[":
             certain = place.certain and tokens[stop].upper() != "IS"
-            self.comparisons.append(
-                Comparison(read, sign, literal, first, stop, place.negations, certain, place.clause)
-            )
+            found = Comparison(read, sign, literal, first, stop, place.negations, certain, place.clause)
+            disjunction = disjunction_of(self.words, first, stop) if sign == "~" else -1
+            self.comparisons.append(found._replace(disjunction=disjunction))
 
     def _literal(self, at: int) -> Literal | None:
         token = self._tokens[at]
@@ -321,16 +393,14 @@ class Outline:
         if element and element.level == clause.level and clause.word == "MATCH" and bracket < clause.where:
             element.choices += choices
         else:
-            is_new, element = (
-                element is None,
-                Element(kind, [*(element.choices if element else ()), *choices], clause.level),
-            )
-            place.scope.update({name: element} if name and is_new and not is_list else {})
+            is_new = element is None
+            element = Element(kind, [*(element.choices if element else ()), *choices], clause.level)
+            place.scope.update({name: element.copy(True) if is_list else element} if name and is_new else {})
         for at in rest:
             if tokens[at] == "{":
                 self._entries(element, at, bracket, place)
             elif tokens[at] != "*":
-                self._scan(at, stop, replace(place, certain=False))
+                self._scan(at, stop, replace(place, certain=False, is_conjunct=False))
                 break
         return element
 

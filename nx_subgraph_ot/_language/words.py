@@ -29,7 +29,7 @@ _NOT_A_READ = {
     **dict.fromkeys(("EXPLAIN", "PROFILE"), "it asks for a plan, not for rows"),
 }
 _BEFORE_A_VALUE = frozenset(
-    "MATCH WHERE RETURN WITH UNWIND BY SKIP OFFSET LIMIT AS AND OR XOR IN CONTAINS WHEN THEN ELSE LET FILTER".split()
+    "MATCH WHERE RETURN WITH UNWIND BY SKIP OFFSET LIMIT AS AND OR XOR IN IS CONTAINS WHEN FROM LET FILTER".split()
 )
 _PREFIXES = ("NOT", "DISTINCT", "CASE", "WHEN")
 _AFTER_A_VALUE = frozenset("AS AND OR XOR IN IS ORDER LIMIT SKIP WHERE THEN END , ) ] . = <> < > <= >=".split())
@@ -88,7 +88,7 @@ class Words:
         return brace == "{" and before in ("EXISTS", "COUNT") and (first == "(" or second == "=")
 
     def _keywords(self) -> dict[int, str]:
-        tokens, keywords, value_is_due = self.tokens, {}, False
+        tokens, keywords, value_is_due, open_cases = self.tokens, {}, False, 0
         for at, token in enumerate(tokens[: self.count]):
             word, following = token.upper(), tokens[at + 1].upper()
             if token.type != "NAME":
@@ -100,11 +100,14 @@ class Words:
             ):
                 value_is_due = False
             elif not value_is_due and following != ":":
-                keywords[at], value_is_due = word, word in _BEFORE_A_VALUE
+                # Outside a CASE, clauses follow THEN and ELSE.
+                keywords[at] = word
+                value_is_due = word in _BEFORE_A_VALUE or (word in ("THEN", "ELSE") and open_cases > 0)
             elif word in _PREFIXES and following not in _AFTER_A_VALUE and following != ":":
                 keywords[at] = word
             else:
                 value_is_due = False
+            open_cases += (keywords.get(at) == "CASE") - (keywords.get(at) == "END")
         return keywords
 
     def dotted_calls(self) -> dict[str, int]:
@@ -138,6 +141,7 @@ class Words:
         before, word, following = self.tokens[at - 1 : at + 2] if at else ("", *self.tokens[:2])
         is_operand = following.upper() in _AFTER_A_VALUE | CLAUSES | {"ASC", "DESC", "ELSE", "WHEN", "STARTS", "ENDS"}
         is_operand |= following.upper() in ("CONTAINS", "ASCENDING", "DESCENDING", "OFFSET")
+        is_operand &= not (before.upper() in ("THEN", "ELSE") and following.upper() in CLAUSES)
         return (
             word.upper() == "USE" and before not in (".", ":") and self.tokens[at + 1].type == "NAME" and not is_operand
         )

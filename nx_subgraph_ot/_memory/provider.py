@@ -67,7 +67,7 @@ class MemoryProvider:
 
         return has_row() if parameters else self._source.kept(("has row", text), has_row)
 
-    def distinct_values(self, holders: Holders, key: str, clock: Clock, exact: Any = None) -> list[Column]:
+    def distinct_values(self, holders: Holders, key: str | None, clock: Clock, exact: Any = None) -> list[Column]:
         source = self._source
         return [source.kept(("values", holders, key), lambda: queries.distinct_values(source, holders, key))]
 

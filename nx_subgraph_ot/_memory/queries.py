@@ -32,9 +32,9 @@ def run(source: Source, text: str, parameters: Mapping[str, Any], clock: Clock) 
         raise ValueError(f"the query fails on a value: {error}") from None
 
 
-def distinct_values(source: Source, holders: Holders, key: str) -> Column:
+def distinct_values(source: Source, holders: Holders, key: str | None) -> Column:
     elements = source.nodes if holders.kind == "node" else source.edges
-    codes, distinct = elements.column(attribute_name(holders.kind, key)).coded
+    codes, distinct = elements.column("type" if key is None else attribute_name(holders.kind, key)).coded
     if holders.choices:
         groups, names = elements.column("labels" if holders.kind == "node" else "type").coded
         fits = [all(any(name in labels_of(each) for name in choice) for choice in holders.choices) for each in names]

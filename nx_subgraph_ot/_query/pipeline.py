@@ -142,5 +142,5 @@ def _demand(before: Sequence[Clause], after: Sequence[Clause], only_if_any: bool
     if projection.grouping:
         functions = projection.grouping.aggregates.values()
         repeats = not all(each.distinct or each.function in ("min", "max") for each in functions)
-        return Demand(True, repeats, has_order and any(each.function == "collect" for each in functions))
+        return Demand(True, repeats, has_order)
     return Demand(projection.limit is None or bool(projection.order), not projection.distinct, has_order)

@@ -113,8 +113,8 @@ class Provider(Protocol):
     def has_row(self, text: str, parameters: Mapping[str, Any], clock: Clock, may_be_stale: bool) -> bool:
         """Run a small query of the library's own. With `may_be_stale`, a row that an earlier call found will do."""
 
-    def distinct_values(self, holders: Holders, key: str, clock: Clock, exact: Any = None) -> list[Column]:
-        """Return the values of a property, in pages. If some element has the value `exact`, that alone will do."""
+    def distinct_values(self, holders: Holders, key: str | None, clock: Clock, exact: Any = None) -> list[Column]:
+        """Return a property's values in pages, or for None the types. If `exact` is among them, it alone will do."""
 
 
 def explained(kind: Callable[[str], _Fault], diagnostics: list[Diagnostic]) -> _Fault:

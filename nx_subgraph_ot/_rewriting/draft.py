@@ -36,7 +36,8 @@ class Draft:
         """Replace these tokens, together with any edit among them."""
         start, end = self.words.span(first, stop)
         self.edits = {span: text for span, text in self.edits.items() if not start <= span[0] < span[1] <= end}
-        self.edits[start, end] = new
+        would_fuse = re.fullmatch(r"\w\w", new[-1:] + self.words.text[end : end + 1])
+        self.edits[start, end] = f"{new} " if would_fuse else new
 
     def insert(self, at: int, new: str) -> None:
         """Add text before a token."""

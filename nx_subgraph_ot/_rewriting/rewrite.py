@@ -24,6 +24,11 @@ from .draft import Draft
 from .slips import Slips
 from .terms import Terms
 
+_NO_TERM = (
+    "~ takes a property of a node or a relationship that a MATCH binds, and a literal or a $parameter; "
+    "write a.name ~ 'text' in the WHERE of that MATCH"
+)
+
 
 @functools.lru_cache(maxsize=256)
 def _words_of(text: str) -> Words:
@@ -41,7 +46,7 @@ class Rewrite:
         self._terms = [each for each in self._outline.comparisons if each.sign == "~"]
         signs = {each.literal.first - 1 for each in self._terms}
         for at in (at for at, token in enumerate(words.tokens) if token == "~" and at not in signs):
-            raise words.refuse(at, "~ takes a property and a literal or a $parameter; write a.name ~ 'text'")
+            raise words.refuse(at, _NO_TERM)
         for each in (each for each in self._terms if not is_comparable(each.literal.value)):
             raise words.refuse(each.literal.first, NOT_COMPARABLE)
 

@@ -167,8 +167,8 @@ class Slips:
                 cause = f"no {holders} has the {key} {' or '.join(map(reprlib.repr, absent[:3]))}"
                 self._warn(comparison.literal.first, cause, ["; write ~ for the nearest", _OR_REPAIR], key)
             return
-        meant = {text: terms.meant(comparison, text, 1, has_the_digits_of(text)) for text in absent}
-        values = []
+        meant = {text: terms.meant(comparison, text, has_the_digits_of(text)) for text in absent}
+        values, has_a_time = [], any(item.value is A_TIME for item in items)  # A call cannot go into a parameter.
         for item in items:
             instead = meant.get(item.value, []) if isinstance(item.value, str) else []
             values += instead or [item.value]
@@ -177,8 +177,10 @@ class Slips:
                 self._draft.note_repair(item.first, item.stop, after)
                 cause = f"no {holders} has the {key} {reprlib.repr(item.value)}, so it is read as {after}"
                 self._warn(item.first, cause, ["; if it was right, leave ", Option("repair"), " out"], key)
-        if any(meant.values()) and A_TIME not in values:
-            terms.write(comparison, values)
+            if instead and has_a_time:
+                self._draft.replace(item.first, item.stop, ", ".join(self._draft.parameter(key, x) for x in instead))
+        if any(meant.values()) and not has_a_time:
+            terms.text.write(comparison, values)
 
     def _absent(self, read: Read, texts: list[str]) -> list[str]:
         match, value = self._matching(read)

@@ -1,31 +1,40 @@
-"""Writes the values that a ``~`` means into the text, and asks the rest of its MATCH about near-ties.
+"""Settles each ``~``: gathers the candidates, has `readings` choose among them, and warns of what is in doubt.
 
-For the term of ``MATCH (p:Person)-->(f) WHERE p.name ~ 'Jon' AND f.title ~ 'Up'`` that question is ::
-
-    MATCH (p:Person)-->(f) WHERE p.name IN $near AND true RETURN DISTINCT p.name
+``a.name ~ $x OR a.aliases ~ $x`` is one *disjunction*, whose candidates compete. The items of a wanted list do not
+compete, so ``a.name ~ ['Ann', 'Zed']`` is settled twice. The candidates of a stored list are its items.
 """
 
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from .._cost.features import OPTION_OF, Feature
-from .._cost.likeness_terms import LikenessTerm, lone_term
+from .._cost.likeness_terms import LikenessTerm, PairTerm, lone_term
 from .._errors import Message, Option, warn
 from .._graph.columns import Column
-from .._language.meaning import as_value
-from .._language.outline import Clause, Comparison
+from .._language.outline import Comparison
 from .._language.result_values import result_value
-from .._language.tokens import spelt
+from .._language.tokens import quoted
 from .._request.request import Provider
 from .._results.rows import Reading
 from .._solvers.clock import Clock
 from . import readings
-from .draft import Draft, Edits, literal_text
+from .draft import Draft, literal_text
+from .readings import Candidate, Choice
+from .term_text import TermText
 
 _MOST_NAMED = 5
+_WAY_TO_BE_SURE: Message = "; write the one that you mean with ="
+
+
+class _Offer(NamedTuple):
+    """The stored values for one term and one wanted value."""
+
+    term: Comparison
+    priced: LikenessTerm
+    pages: Sequence[Column]
 
 
 class Terms:
@@ -37,6 +46,7 @@ class Terms:
         self._provider = provider
         self._clock = clock
         self._features = features
+        self.text = TermText(draft)
         #: The terms that are still to come.
         self.unsettled: list[Comparison] = []
         self.readings: list[Reading] = []
@@ -49,119 +59,113 @@ class Terms:
                 warn(Option(OPTION_OF[kind]), cause, ", or leave it out", attribute=name)
 
     def settle(self, term: Comparison, k: int | None) -> None:
-        values = self.meant(term, term.literal.value, k)
-        self.unsettled.remove(term)
-        self.write(term, values)
+        """Settle the term and the rest of its disjunction, unless that is done."""
+        wanted = term.literal.value
+        group = [
+            each for each in self.unsettled if (each.disjunction, each.literal.value) == (term.disjunction, wanted)
+        ]
+        if not group:
+            return
+        is_several = type(wanted) is tuple and all(self._takes_alternatives(each, wanted) for each in group)
+        kept: list[Candidate] = []
+        for item in dict.fromkeys(wanted) if is_several else [wanted]:
+            kept += self._choose([self._offer(each, item, k) for each in group], k)
+        for place, each in enumerate(group):
+            self.unsettled.remove(each)
+            self.text.write(each, self._note(each, wanted, [one for one in kept if one.term == place]))
 
-    def meant(
-        self, term: Comparison, wanted: Any, k: int | None, allowed: Callable[[Any], bool] = lambda _: True
-    ) -> list[Any]:
-        """Return the values, note the reading, and warn if it is in doubt."""
-        key, holders = self._draft.name(term.read.at), self._draft.holders(term.read.element)
+    def meant(self, term: Comparison, wanted: str, allowed: Callable[[Any], bool]) -> list[Any]:
+        """Return the values for a text that no element has."""
+        return self._note(term, wanted, self._choose([self._offer(term, wanted, 1)], 1, allowed))
+
+    def _key_and_feature(self, term: Comparison) -> tuple[str | None, Feature | None]:
+        name = "type" if term.read.is_type else self._draft.name(term.read.at)
+        return None if term.read.is_type else name, self._features[term.read.element.kind].get(name)
+
+    def _takes_alternatives(self, term: Comparison, wanted: Any) -> bool:
+        key, feature = self._key_and_feature(term)
+        unpriced = PairTerm("x", key, term.read.element.kind, ("", None), feature, text_metric="words")
+        return unpriced.wanting(wanted).metric.takes_alternatives
+
+    def _offer(self, term: Comparison, wanted: Any, k: int | None) -> _Offer:
+        (key, feature), holders = self._key_and_feature(term), self._draft.holders(term.read.element)
         pages = self._provider.distinct_values(holders, key, self._clock, wanted if k == 1 else None)
-        priced = lone_term(holders.kind, key, wanted, self._features[holders.kind].get(key), pages)
-        found = readings.candidates(priced, pages, k, allowed)
-        kept, rivals = readings.choose(wanted, found, k, lambda near: self._with_rows(term, near))
-        values = [result_value(each.value) for each in kept]
-        costs = tuple(each.cost for each in kept)
-        reading = Reading(self.left_side(term, as_written=True), result_value(wanted), tuple(values), costs)
-        self.readings.append(reading)
-        if not kept:
-            self._warn_of_none(reading, term, priced, pages)
-        elif k is not None and len(kept) > k:
-            warn(
-                f"{_quoting(reading)} is a tie, so it stands for all of {_listed(values)}",
-                _WAY_TO_BE_SURE,
-                attribute=key,
-            )
-        elif rivals:
-            others = _listed([each.value for each in rivals])
-            warn(f"{_quoting(reading)} is read as {_listed(values)}, but nearly as near is {others}", _WAY_TO_BE_SURE)
+        priced = lone_term(holders.kind, key, wanted, feature, pages)
+        if key is None or term.sign != "~" or not priced.metric.takes_alternatives:
+            return _Offer(term, priced, pages)
+        if [page.distinct() for page in pages if len(page) == 1] == [[wanted]]:
+            # The source may have stopped at the equal text, though a list has it too. An index answers this range.
+            lists = f"{holders.match} WHERE x.{quoted(key)} >= [''] RETURN 1 LIMIT 1"
+            if self._provider.has_row(lists, {}, self._clock, False):
+                pages = self._provider.distinct_values(holders, key, self._clock)
+        items = [readings.items_of(page) for page in pages]
+        if any(each.has_lists for each in items):
+            self.text.note_lists(term, only_lists=not any(each.has_others for each in items))
+        return _Offer(term, priced, [each.values for each in items])
+
+    def _choose(
+        self, offers: list[_Offer], k: int | None, allowed: Callable[[Any], bool] = lambda _: True
+    ) -> list[Candidate]:
+        group = [each.term for each in offers]
+        found = [
+            candidate._replace(term=place)
+            for place, offer in enumerate(offers)
+            for candidate in readings.candidates(offer.priced, offer.pages, k, allowed)
+        ]
+        choice = readings.choose(offers[0].priced.value, found, k, lambda near: self._with_rows(group, near))
+        if len(choice.kept) > 1 and not self.text.takes_several(group[0]):
+            tied = _listed(choice.kept)
+            warn(f"{self._quoting(offers)} is a tie of {tied}, and one value alone fits there", _WAY_TO_BE_SURE)
+            return []
+        self._warn_of_doubt(offers, choice, k)
+        return choice.kept
+
+    def _with_rows(self, group: list[Comparison], near: list[Candidate]) -> list[Candidate]:
+        staying = []
+        for place, term in enumerate(group):
+            own = [each for each in near if each.term == place]
+            asked = self.text.question(term, [each.value for each in own], self.unsettled, group) if own else None
+            try:
+                staying += readings.among(own, self._provider.run(*asked, self._clock).rows) if asked else own
+            except ValueError:  # The term is where no clause can see it. Any other fault shows when the query runs.
+                staying += own
+        return staying
+
+    def _note(self, term: Comparison, wanted: Any, kept: list[Candidate]) -> list[Any]:
+        kept = readings.once_each(kept)
+        values, costs = [result_value(each.value) for each in kept], tuple(each.cost for each in kept)
+        self.readings.append(Reading(self.text.as_written(term), result_value(wanted), tuple(values), costs))
         return values
 
-    def _warn_of_none(self, reading: Reading, term: Comparison, priced: LikenessTerm, pages: list[Column]) -> None:
-        nearest = readings.nearest_values(priced, pages)
-        holders = self._draft.holders(term.read.element)
-        cause = f"no {holders} has a value like {reprlib.repr(reading.wanted)} in {reading.term}, so the term is false"
-        warn(cause, f"; the nearest are {_listed(nearest)}" if nearest else "", attribute=priced.key)
+    def _quoting(self, offers: list[_Offer]) -> str:
+        wanted = reprlib.repr(result_value(offers[0].priced.value))
+        return " OR ".join(f"{self.text.as_written(each.term)} ~ {wanted}" for each in offers)
 
-    def left_side(self, term: Comparison, as_written: bool = False) -> str:
-        draft, at = self._draft, term.read.at
-        if term.sign != ":":
-            return draft.words.written(at - 2, at + 1) if as_written else draft.text(at - 2, at + 1)
-        variable = self._variable(term) if draft.words.is_name(term.owner + 1) or not as_written else ""
-        return f"{variable}.{spelt(draft.name(at))}".removeprefix(".")
+    def _warn_of_doubt(self, offers: list[_Offer], choice: Choice, k: int | None) -> None:
+        kept, key = readings.once_each(choice.kept), offers[0].priced.key
+        if not kept:
+            self._warn_of_none(offers)
+        elif k is not None and len(kept) > k:
+            cause = f"{self._quoting(offers)} is a tie, so it stands for all of {_listed(kept)}"
+            warn(cause, _WAY_TO_BE_SURE, attribute=key)
+        elif choice.rivals:
+            others = _listed(choice.rivals)
+            warn(f"{self._quoting(offers)} is read as {_listed(kept)}, but nearly as near is {others}", _WAY_TO_BE_SURE)
 
-    def _variable(self, term: Comparison) -> str:
-        words = self._draft.words
-        return words.written(term.owner + 1, term.owner + 2) if words.is_name(term.owner + 1) else f"`at {term.owner}`"
-
-    def write(self, term: Comparison, values: list[Any]) -> None:
-        """Make the term hold for these values."""
-        draft, is_one = self._draft, len(values) == 1 and term.sign != "IN"
-        if not values:
-            draft.replace(term.first, term.stop, "false")
-            return
-        parameter = draft.parameter(draft.name(term.read.at), values[0] if is_one else values)
-        if is_one and term.sign != "~":
-            draft.replace(term.literal.first, term.literal.stop, parameter)
-        elif term.sign != ":":
-            draft.replace(term.first, term.stop, f"{self.left_side(term)} {'=' if is_one else 'IN'} {parameter}")
-        else:
-            draft.edits |= self._moved_out_of_its_map(term, parameter)
-
-    def _moved_out_of_its_map(self, term: Comparison, parameter: str) -> Edits:
-        """A map takes one value, so several turn ``(a {key: value})`` into ``(a {} WHERE a.key IN $values)``."""
-        draft, words = self._draft, self._draft.words
-        stop, inside = words.closing[term.owner], words.start(term.owner) + 1
-        first = term.first - (words.tokens[term.first - 1] == "," and words.tokens[term.stop] != ",")
-        edits = {words.span(first, term.stop + (words.tokens[term.stop] == ",")): ""}
-        edits |= {} if words.is_name(term.owner + 1) else {(inside, inside): self._variable(term)}
-        end = words.start(stop), words.start(stop)
-        where = next((at for at in range(term.stop, stop) if words.keywords.get(at) == "WHERE"), None)
-        earlier = draft.edits.get(end, "" if where is None else ")")
-        edits |= {} if where is None else {words.span(where, where + 1): "WHERE ("}
-        return edits | {end: f"{earlier} {'AND' if earlier else 'WHERE'} {self.left_side(term)} IN {parameter}"}
-
-    def _with_rows(self, term: Comparison, near: list[Any]) -> list[Any]:
-        draft, words, clause = self._draft, self._draft.words, term.clause
-        if term.negations or not (clause.word in ("MATCH", "OPTIONAL") or clause.where < term.first):
-            return near
-        name = "near" + "_" * max(map(len, draft.parameters), default=0)
-        instead = {words.span(each.first, each.stop): str(each.negations % 2 == 0) for each in self.unsettled}
-        if term.sign == ":":
-            instead |= self._moved_out_of_its_map(term, f"${name}")
-        else:
-            instead[words.span(term.first, term.stop)] = f"{self.left_side(term)} IN ${name}"
-        question = f"{self._leading_to(clause, clause.stop, instead)}\nRETURN DISTINCT {self.left_side(term)}"
-        try:
-            table = self._provider.run(question, draft.parameters | {name: near}, self._clock)
-        except ValueError:  # The term is where no clause can see it. Any other fault shows when the query runs.
-            return near
-        return [as_value(value) for (value,) in table.rows]
-
-    def _leading_to(self, clause: Clause, stop: int, instead: Edits) -> str:
-        """The clauses up to this one, which is cut at `stop`, with those of the queries that enclose it."""
-        draft, outer = self._draft, clause.enclosing
-        pieces = [self._leading_to(outer, outer.where, instead)] if outer else []
-        pieces.append(draft.text(clause.level, clause.first, instead))
-        if clause.word in ("MATCH", "OPTIONAL"):
-            words = sum(
-                draft.words.keywords.get(at) in ("MATCH", "OPTIONAL") for at in (clause.first, clause.first + 1)
-            )
-            pieces.append(f"MATCH {draft.text(clause.first + words, stop, instead)}")
-        elif clause.word == "WITH" and clause.where < clause.stop:
-            pieces.append(draft.text(clause.first, stop, instead))
-        return "\n".join(pieces)
+    def _warn_of_none(self, offers: list[_Offer]) -> None:
+        term, priced, _ = offers[0]
+        nearest = readings.nearest_values([(each.priced, each.pages) for each in offers])
+        places = " or ".join(self.text.as_written(each.term) for each in offers)
+        holders, wanted = self._draft.holders(term.read.element), reprlib.repr(result_value(priced.value))
+        outcome = ", so the term is false" if term.sign == "~" and term.literal.value == priced.value else ""
+        warn(
+            f"no {holders} has a value like {wanted} in {places}{outcome}",
+            f"; the nearest are {_listed(nearest)}" if nearest else "",
+            "; the metric 'words' also finds a part of a text" if priced.metric.name == "fuzzy" else "",
+            attribute=priced.key,
+        )
 
 
-_WAY_TO_BE_SURE: Message = "; write the one that you mean with ="
-
-
-def _quoting(reading: Reading) -> str:
-    return f"{reading.term} ~ {reprlib.repr(reading.wanted)}"
-
-
-def _listed(values: list[Any]) -> str:
-    more = f" and {len(values) - _MOST_NAMED:,} more" if len(values) > _MOST_NAMED else ""
-    return ", ".join(literal_text(value)[:80] for value in values[:_MOST_NAMED]) + more
+def _listed(candidates: list[Candidate]) -> str:
+    more = f" and {len(candidates) - _MOST_NAMED:,} more" if len(candidates) > _MOST_NAMED else ""
+    return ", ".join(literal_text(result_value(each.value))[:80] for each in candidates[:_MOST_NAMED]) + more

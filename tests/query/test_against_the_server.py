@@ -135,6 +135,7 @@ CONSTANTS = [
     "toString(datetime('2024-05-17T09:30+02:00[Europe/Berlin]')), toString(duration('PT-0.5S')), toString(1e10)",
     "range(5, 1, -2), [x IN range(1, 4) WHERE x % 2 = 0 | x ^ 2], [1, 2, 3][-2..], {a: {b: [7]}}.a.b[0], pi()",
     "round(2.5), round(-2.5), round(1.005, 2), 7 / -2, -7 % 3, 1 / 0.0, toInteger('1e2'), toFloat(' 1.5 '), 2 ^ 3 ^ 2",
+    "{a: null} = {a: null}, {a: null, b: 1} <> {a: null, b: 2}, {a: [1]} IN [{a: [1.0]}], {a: 1} = {b: 1}",
 ]
 
 
@@ -157,6 +158,7 @@ SPECIAL = [
     "MATCH (a) WHERE CASE WHEN a.x <> 0 THEN 6 / a.x > 1 END RETURN a.s, startNode(head([(a)-[r]->() | r])).key",
     "MATCH (a)-->(b) RETURN a.s, COUNT(b) ORDER BY count(b) DESC, a.s",
     "MATCH (a) WITH a ORDER BY a.key DESC OPTIONAL MATCH (a)--(b) RETURN collect(DISTINCT a.key)[..2]",
+    "MATCH (a) WITH a ORDER BY a.key DESC OPTIONAL MATCH (a)-[:S]->(b) RETURN a.key, count(b) LIMIT 2",
     "UNWIND [1, 'a', null, [1], true, 2.5, {a: 1}, date('2024-01-01')] AS x RETURN min(x), max(x)",
 ]
 

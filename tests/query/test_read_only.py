@@ -25,6 +25,8 @@ REFUSED = [
     "CYPHER 5 SHOW TRANSACTIONS",
     "TERMINATE TRANSACTIONS 'neo4j-transaction-0'",
     "USE neo4j MATCH (n) RETURN n",
+    "CYPHER 25 WHEN true THEN USE filter MATCH (n) RETURN n",
+    "CYPHER 25 WHEN false THEN RETURN 1 AS n ELSE USE end MATCH (n) RETURN n",
     "CALL () { USE neo4j MATCH (n) RETURN n } RETURN n",
     "LOAD CSV FROM 'file:///absent.csv' AS line RETURN line",
     "CALL db.labels()",
@@ -75,6 +77,11 @@ def test_a_read_may_use_those_words(films, as_source):
         "Joan Smith",
         1,
     ]
+
+
+def test_the_server_takes_those_words_in_more_places(films, alone):
+    text = "MATCH (f IS Film) WHERE NOT f IS Set WITH f.title AS start RETURN trim(BOTH 'B' FROM start) AS t ORDER BY t"
+    assert [row["t"] for row in nx.subgraph_ot_query(alone(films), text)] == ["Red Hill", "lue Lake"]
 
 
 def test_the_limits_of_a_graph(films, alone, own_driver):

@@ -55,6 +55,9 @@ def test_a_tie_in_a_map(node, films, as_source, ask):
         "MATCH (f:Film) WHERE NOT EXISTS { (:Person {name: 'Jane Smith'})-->(f) } RETURN f.title",
         "MATCH (p:Person) WHERE p.name <> 'Jane Smith' AND toLower(p.name) = 'jane smith' RETURN p.name",
         "MATCH (p:Person) WHERE p.name = 'Jane Smy' + 'th' RETURN p.name",
+        "MATCH (p:Person) WHERE NOT CASE WHEN p.name = 'Jane Smith' THEN true ELSE false END RETURN p.name",
+        "MATCH (:Person {name: 'ANN LEE'})-->(f) RETURN *",
+        "MATCH (f:Film) WHERE (f)<--(:Person {name: 'ANN LEE'}) RETURN f.title",
         "MATCH (p:Person {name: 'Agent 48'}) RETURN p.name",
         "MATCH (p:Person)-[:WROTE]->(:Book) RETURN p.age",
         "MATCH (p:Person) RETURN p.title",
@@ -65,6 +68,11 @@ def test_a_tie_in_a_map(node, films, as_source, ask):
 def test_what_is_no_clear_slip_stays(text, films, as_source, ask):
     rows, _ = ask(as_source(films), text, repair=True)
     assert (rows.repairs, rows.text) == ((), text)
+
+
+def test_a_text_beside_a_call_in_a_list(films, as_source, ask):
+    text = "MATCH (p:Person) WHERE p.name IN ['Jane Smith', date('2020-01-01')] RETURN p.name"
+    assert list(ask(as_source(films), text, repair=True)[0]) == [{"p.name": "Jane Smyth"}]
 
 
 def test_text_against_a_number_is_a_warning(films, as_source, ask):
