@@ -27,6 +27,7 @@ from .._cost.likeness_terms import attribute_of
 from .._cost.metrics.shared.semantic import Semantic
 from .._errors import Option, SearchLimitError, collecting_warnings, fault, issue, limit_reached, warn
 from .._graph.values import equality_key, is_absent
+from .._join.shared_tiers import sharing_tiers
 from .._language import Pattern, parameter_names, question_of
 from .._language.grammar import parse
 from .._language.parameters import frozen_parameters, with_standard_times
@@ -132,7 +133,7 @@ def look_up(
         headings = _headings(first_pattern(text, columns, fixed, asker.check), with_compared)
         patterns = [asker.pattern(row) for row in distinct]
         _embed_ahead(patterns, job.options)
-        with _bar(patterns, progress) as each_pattern:
+        with sharing_tiers(), _bar(patterns, progress) as each_pattern:
             answers = [asker.lines(pattern, headings) for pattern in each_pattern]
         asker.warn_if_none_found()
     _issue_few(warned)
@@ -160,7 +161,9 @@ class _Asker:
             return error.with_traceback(None)
 
     def _request(self, pattern: Pattern) -> PatternRequest:
-        return PatternRequest(pattern, self._options, text_metric="words")
+        request = PatternRequest(pattern, self._options, text_metric="words")
+        request.goal = request.goal._replace(last_only_if_tied=self._options["k"] != self._k)
+        return request
 
     def check(self, pattern: Pattern) -> None:
         """Raise if the options do not suit it."""

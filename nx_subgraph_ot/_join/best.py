@@ -30,7 +30,7 @@ class Best:
         self.ceiling = ceiling_for(goal, nodes, source_size)
         self._blocks = [(np.zeros((0, len(nodes)), np.int32), np.zeros(0))]
         self._held = 0
-        self._tidy_at = goal.k or 1024
+        self._tidy_at = goal.k - goal.last_only_if_tied if goal.k else 1024
 
     def fill(self, search: Search, taken: np.ndarray | None = None) -> None:
         for rows in search.matches(self.ceiling, taken):
@@ -69,6 +69,8 @@ class Best:
         self._tidy_at = self._held + self._held // 4 + 1
         if self._held == goal.k:
             self.ceiling.cost = float(costs[order[-1]]) - TOLERANCE
+        if goal.last_only_if_tied and goal.k and self._held >= goal.k - 1:
+            self.ceiling.cost = min(self.ceiling.cost, float(costs[order[goal.k - 2]]) + 2 * TOLERANCE)
         return self._blocks[0]
 
 
@@ -86,7 +88,9 @@ class BestDisjoint:
         taken = self._choice.taken
         while not self._choice.is_finished:
             size = min(8 * (self._goal.k - len(self._costs)), _ROUND) if self._goal.k else _ROUND
-            best = Best(self._goal._replace(k=size, distinct="mappings"), self._nodes, len(taken))
+            best = Best(
+                self._goal._replace(k=size, distinct="mappings", last_only_if_tied=False), self._nodes, len(taken)
+            )
             try:
                 best.fill(search, taken)
             finally:  # When time is up, what this round has found still counts.

@@ -20,6 +20,7 @@ from .._graph.source import Column, Source
 from .._language.meaning import is_comparable
 from .._solvers.clock import uncounted
 from .columns import property_column
+from .shared_tiers import tiers_of
 
 #: On an index, this many values at once are a reason to lay out the whole column for later queries.
 _MANY = 512
@@ -130,7 +131,7 @@ def value_tiers(term: LikenessTerm, column: Column, ceiling: float) -> Iterator[
     """Yield the places in ``column.distinct()`` of the values that cost at most `ceiling`, cheapest first."""
     if term.metric.has_index and ceiling < 1:
         codes, index = value_index(term.metric, column)
-        yield from (tier._replace(places=codes[tier.places]) for tier in index.tiers(term.wanted, ceiling))
+        yield from (tier._replace(places=codes[tier.places]) for tier in tiers_of(index, term.wanted, ceiling))
         return
     costs = term_costs(term, Objects(column.distinct()), lambda _: "?", ceiling)
     order = np.argsort(costs, kind="stable")[: np.count_nonzero(costs < np.inf)]

@@ -40,6 +40,8 @@ class Goal(NamedTuple):
     symmetry: Symmetry | None = None
     #: For "graphs": the graph that each source node is in. None if there is only one.
     graph_of: np.ndarray | None = None
+    #: The `k`th match is wanted only if it ties with the one before. Otherwise a search may list any other, or none.
+    last_only_if_tied: bool = False
 
     @property
     def policy(self) -> Policy:

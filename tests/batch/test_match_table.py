@@ -7,6 +7,7 @@ import pytest
 
 from nx_subgraph_ot import GraphIndex, Pattern, Semantic, match_table
 from nx_subgraph_ot._batch import look_ups
+from nx_subgraph_ot._cost.metrics.words import WordsIndex
 
 pd = pytest.importorskip("pandas")
 pa = pytest.importorskip("pyarrow")
@@ -66,8 +67,9 @@ def test_a_bad_date_is_its_rows_problem(source):
     assert found["p"].iloc[1] == "ann2" and found["problem"].iloc[0].endswith("write date('2024-05-17')")
 
 
+@pytest.mark.parametrize("distinct", ["mappings", "nodes", ["a"]])
 @pytest.mark.parametrize("seed", range(4))
-def test_against_a_loop(seed):
+def test_against_a_loop(seed, distinct):
     rng = random.Random(seed)
 
     def word():
@@ -78,9 +80,11 @@ def test_against_a_loop(seed):
     index, text, k = GraphIndex(G), "(a)--(b) WHERE a.name ~ $x AND b.name ~ $y", seed + 1
     some = [word() for _ in range(4)]
     table = pd.DataFrame({"x": rng.choices(some, k=12), "y": [word() for _ in range(12)]})
-    found = match_table(G, text, table, k=k)
+    found = match_table(G, text, table, k=k, distinct=distinct)
     for at, row in table.iterrows():
-        every = nx.subgraph_ot_matches(index, Pattern(text, **row), k=None, features={"name": "words"})
+        every = nx.subgraph_ot_matches(
+            index, Pattern(text, **row), k=None, distinct=distinct, features={"name": "words"}
+        )
         costs = [match.cost for match in every]
         assert found.loc[[at], "cost"].dropna().tolist() == pytest.approx(costs[:k])
         tied = [len(costs) > k and costs[k] - cost < 1e-9 for cost in costs[:k]]
@@ -142,6 +146,17 @@ def test_equal_rows_are_asked_once_and_only_those(monkeypatch):
     G.add_nodes_from([("one", {"x": 1}), ("yes", {"x": True})])
     found = match_table(G, "(a) WHERE a.x IN $xs", {"xs": [[1], [True], [1], [True]]})
     assert found["a"].tolist() == ["one", "yes"] * 2 and len(asked) == 2
+
+
+def test_a_text_in_several_rows_is_priced_once(monkeypatch):
+    asked = []
+    tiers = WordsIndex.tiers
+    monkeypatch.setattr(WordsIndex, "tiers", lambda *given: asked.append(given[1]) or tiers(*given))
+    G = nx.Graph()
+    G.add_nodes_from((n, {"name": f"name {n // 4}", "part": n % 4}) for n in range(800))
+    table = {"name": ["nam 150"] * 4, "part": range(4)}
+    found = match_table(G, "(a) WHERE a.name ~ $name AND a.part + 0 = $part", table)
+    assert found["a"].tolist() == [600, 601, 602, 603] and len(asked) == 1
 
 
 def test_a_slip_in_the_pattern_is_one_warning():
