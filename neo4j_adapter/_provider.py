@@ -172,7 +172,8 @@ class DatabaseProvider:
 
     def _fetched(self, reader: Reader) -> FetchedGraph:
         database = self._database
-        return FetchedGraph(reader, database.scope, database.max_fetch, database.catalogue, database.approximate)
+        settings = database.scope, database.max_fetch, database.catalogue, database.approximate
+        return FetchedGraph(reader, *settings, database.value_lists)
 
     def _start(self, request: Request) -> Budget:
         peer, cancel = self._database.connection.peer, request.clock.cancel

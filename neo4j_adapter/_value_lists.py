@@ -8,8 +8,10 @@ uses the list only if the bookmark is still the same. So any write, by anyone, c
 from __future__ import annotations
 
 import threading
+from collections.abc import Iterator
 from typing import Any
 
+from nx_subgraph_ot._cost.pattern_pricing import LikenessTerm
 from nx_subgraph_ot._request import Column, Holders, Objects
 
 from ._connection import Reader
@@ -17,33 +19,85 @@ from ._cypher.names import quoted
 
 #: The most values that a graph keeps, in all its lists.
 MOST_KEPT = 1_000_000
+#: A longer list comes in pages of this many values.
+PAGE = 50_000
 
 
 class ValueLists:
-    """Threads can share it: at worst two of them read the same list."""
+    """Threads can share it: at worst two of them read the same list. A `value` is an expression of `x`."""
 
     def __init__(self) -> None:
         self._state: frozenset[str] = frozenset()
-        self._lists: dict[tuple[Holders, str], Column] = {}
+        #: None for a list that is too long.
+        self._lists: dict[tuple[Holders, str], Column | None] = {}
         self._lock = threading.Lock()
+
+    def as_of(self, state: frozenset[str]) -> CurrentLists:
+        """An empty `state` is unknown, and then no list is shared with another call."""
+        with self._lock:
+            if state and state != self._state:
+                self._state, self._lists = state, {}
+            return CurrentLists(self._lists if state else {}, self._lock)
 
     def pages(self, reader: Reader, holders: Holders, key: str, exact: Any) -> list[Column]:
         """If some element has the value `exact`, that alone may be returned."""
-        state, value = reader.state(), f"x.{quoted(key)}"
+        lists, value = self.as_of(reader.state()), f"x.{quoted(key)}"
+        if isinstance(exact, str) and not lists.has(holders, value):
+            if list(reader.pages(f"{holders.match} WHERE {value} = $x RETURN 1 LIMIT 1", x=exact)):
+                return [Objects([exact])]
+        column = lists.whole(reader, holders, value)
+        return list(sieved(reader, holders, value)) if column is None else [column]
+
+
+class CurrentLists:
+    """The lists of one state of the database."""
+
+    def __init__(self, lists: dict[tuple[Holders, str], Column | None], lock: threading.Lock) -> None:
+        self._lists, self._lock = lists, lock
+
+    def has(self, holders: Holders, value: str) -> bool:
+        return self._lists.get((holders, value)) is not None
+
+    def whole(self, reader: Reader, holders: Holders, value: str) -> Column | None:
+        """Return None if there are more than `MOST_KEPT`."""
+        lists = self._lists
         with self._lock:
-            if state != self._state or not state:
-                self._state, self._lists = state, {}
-            lists = self._lists
-        if (holders, key) in lists:
-            return [lists[holders, key]]
-        if isinstance(exact, str) and list(
-            reader.pages(f"{holders.match} WHERE {value} = $x RETURN 1 LIMIT 1", x=exact)
-        ):
-            return [Objects([exact])]
-        column = Objects(reader.row(f"{holders.match} RETURN collect(DISTINCT {value})")[0])
+            if (holders, value) in lists:
+                return lists[holders, value]
+        query = f"""
+            {holders.match} WITH DISTINCT {value} AS value WHERE value IS NOT NULL WITH value LIMIT $most + 1
+            WITH collect(value) AS list RETURN CASE WHEN size(list) <= $most THEN list END"""
+        (values,) = reader.row(query, most=MOST_KEPT)
+        column = None if values is None else as_column(reader, holders.kind, values)
         with self._lock:
-            while lists and len(column) + sum(map(len, lists.values())) > MOST_KEPT:
+            lists[holders, value] = column
+            while sum(len(each) for each in lists.values() if each is not None) > MOST_KEPT:
                 del lists[next(iter(lists))]
-            if len(column) <= MOST_KEPT:
-                lists[holders, key] = column
-        return [column]
+        return column
+
+
+def sieve_of(term: LikenessTerm, ceiling: float) -> tuple[str, dict[str, Any]] | None:
+    """A test that only a `value` which costs more than `ceiling` passes."""
+    return term.metric.sieve(term.wanted, "value", "sieve", ceiling)
+
+
+def sieved(
+    reader: Reader, holders: Holders, value: str, sieve: tuple[str, dict[str, Any]] | None = None
+) -> Iterator[Column]:
+    """Yield the distinct values in pages, without those that pass the `sieve`."""
+    test, parameters = sieve or ("false", {})
+    query = f"""
+        {holders.match} WITH {value} AS value WHERE NOT coalesce({test}, false)
+        WITH collect(DISTINCT value) AS list UNWIND range(0, size(list) - 1, $page) AS first
+        RETURN list[first..first + $page]"""
+    for (values,) in reader.pages(query, page=PAGE, **parameters):
+        yield as_column(reader, holders.kind, values)
+
+
+def as_column(reader: Reader, kind: str, values: list[Any]) -> Column:
+    """Each value counts in the statistics, as the one element that it came from."""
+    if kind == "node":
+        reader.streamed_nodes += len(values)
+    else:
+        reader.streamed_relationships += len(values)
+    return Objects([each for each in values if each == each])  # A stored NaN is an absent value.

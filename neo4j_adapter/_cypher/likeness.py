@@ -29,12 +29,11 @@ def bound(
     prefix: str,
     native: bool = True,
     *,
-    ceiling: float = 1.0,
     doubtful: float = 0.0,
 ) -> tuple[str, dict[str, Any]] | None:
     """Return an expression from 0 to 1 that bounds the cost of `value`, and its parameters.
 
-    It is `doubtful` for a value that may not fit. Above `ceiling` it may be weak, which makes a scan of texts faster.
+    It is `doubtful` for a value that may not fit.
     """
     found = metric.formula([wanted], scale, prefix, native)
     if found is None:
@@ -45,7 +44,20 @@ def bound(
         cost = let("value_", value, or_absent("value_", found.write("value_", f"${prefix}_wanted")))
         clipped = f"CASE WHEN cost_ > 0 THEN cost_ WHEN cost_ <= 0 THEN 0.0 ELSE {doubtful} END"
         return let("cost_", cost, clipped), parameters
-    cost = f"coalesce({or_absent(value, found.write(value, f'${prefix}_wanted'))}, {doubtful})"
-    if (sieve := metric.sieve(wanted, value, prefix, ceiling)) is None:
-        return cost, parameters
-    return f"CASE WHEN {sieve[0]} THEN ${prefix}_beyond ELSE {cost} END", parameters | sieve[1]
+    return f"coalesce({or_absent(value, found.write(value, f'${prefix}_wanted'))}, {doubtful})", parameters
+
+
+def text_key(value: Any) -> str | None:
+    """A text, or a list of texts, as the key of a map. Different values have different keys."""
+    if isinstance(value, str):
+        return "s" + value
+    if isinstance(value, list) and all(isinstance(item, str) for item in value):
+        return "l" + "".join(f"{len(item)}:{item}" for item in value)
+    return None
+
+
+def text_key_in_cypher(value: str) -> str:
+    items = f"[{value}, 0][0]"  # The server refuses to unwind what it knows to be a text, even in a branch not taken.
+    joined = f"reduce(key_ = 'l', item_ IN {items} | key_ + toString(size(item_)) + ':' + item_)"
+    return f"""CASE WHEN {value} IS :: STRING THEN 's' + toStringOrNull({value})
+        WHEN {value} IS :: LIST<STRING> THEN {joined} END"""

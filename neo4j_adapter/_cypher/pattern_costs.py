@@ -1,10 +1,10 @@
 """What a pattern's rows cost, as far as the server can tell: a bound for each ``~``, or the price where it is known.
 
-``a.name ~ 'Tom'`` becomes, in outline:
+``a.age ~ 30`` becomes a formula, and ``a.name ~ 'Tom'`` a look-up. In outline:
 
-    WITH *, coalesce($known['s' + n0.name], <bound of n0.name>) AS like0 SKIP 0 WHERE like0 <= $cutoff
+    WITH *, coalesce($known['s' + n0.name], $floor) AS like0 SKIP 0 WHERE like0 <= $cutoff
 
-`$known` has the exact cost of each name that the client has seen, so each round ranks better than the last.
+`$known` has the exact cost of the best names and of those that the client has seen. No other costs less than `$floor`.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from typing import Any
 
 from nx_subgraph_ot._cost.pattern_pricing import LikenessTerm, Pricing
 
-from .likeness import bound
+from .likeness import bound, text_key, text_key_in_cypher
 from .pattern_shape import PatternShape, PendingClause
 from .pattern_symbols import SymbolTable
 
@@ -35,6 +35,8 @@ class Prices:
         self._price = price
         self._native = native
         self._known: dict[int, dict[str, float]] = {id(term): {} for term in pricing.terms}
+        #: No value that is not known costs less: in the rows of one shape, or with None in all.
+        self._floors: dict[tuple[LikenessTerm, PatternShape | None], float] = {}
 
     def weight(self, term: LikenessTerm) -> float:
         pricing = self._pricing
@@ -48,6 +50,13 @@ class Prices:
             costs = self._price(term, list(values.values()))
             known.update(zip(values, (min(float(cost), FORBIDDEN) for cost in costs), strict=True))
 
+    def tabulate(
+        self, term: LikenessTerm, texts: list[Any], costs: list[float], rest: float, only_in: PatternShape | None = None
+    ) -> None:
+        """Note the costs of the best texts, and that no other costs less than `rest`."""
+        self._known[id(term)].update((_key("", text), cost) for text, cost in zip(texts, costs, strict=True))
+        self._floors[term, only_in] = max(min(rest, FORBIDDEN), self._floors.get((term, only_in), 0.0))
+
     def known(self, term: LikenessTerm, element: str, value: Any) -> float | None:
         return self._known[id(term)].get(_key(element, value))
 
@@ -55,33 +64,29 @@ class Prices:
         """Whether the server's bound is so far below the cost that the value is worth sending."""
         return term.metric.has_loose_formula or self._bound(term, "null", "") is None
 
-    def _bound(
-        self, term: LikenessTerm, value: str, prefix: str, ceiling: float = 1.0
-    ) -> tuple[str, dict[str, Any]] | None:
+    def _bound(self, term: LikenessTerm, value: str, prefix: str) -> tuple[str, dict[str, Any]] | None:
         compared = term.comparison
-        return bound(compared.metric, compared.values[0], compared.scale, value, prefix, self._native, ceiling=ceiling)
+        return bound(compared.metric, compared.values[0], compared.scale, value, prefix, self._native)
 
     def steps(
-        self, symbols: SymbolTable, terms: Sequence[LikenessTerm], all_sent: bool = False, ceiling: float = 1.0
+        self, symbols: SymbolTable, shape: PatternShape | None, terms: Sequence[LikenessTerm]
     ) -> tuple[list[PendingClause], list[str]]:
         """Return clauses that bind each term's cost and drop what it forbids, and the names that they bind.
 
-        If the rows are `all_sent` anyway, a loose bound is not worth planning. Above `ceiling`, a bound may be weak.
+        With a `shape`, they hold only for its rows.
         """
         names = [f"like{at}" for at in range(len(terms))]
-        steps = [self._step(symbols, term, name, all_sent, ceiling) for term, name in zip(terms, names, strict=True)]
-        return steps, names
+        return [self._step(symbols, shape, term, name) for term, name in zip(terms, names, strict=True)], names
 
-    def _step(
-        self, symbols: SymbolTable, term: LikenessTerm, name: str, all_sent: bool, ceiling: float
-    ) -> PendingClause:
+    def _step(self, symbols: SymbolTable, shape: PatternShape | None, term: LikenessTerm, name: str) -> PendingClause:
         value = symbols.value(term.variable, term.key)
-        bounded = None if all_sent and self.is_loose(term) else self._bound(term, value, name, ceiling)
-        cost, parameters = bounded or ("0.0", {})
-        symbols.parameters |= parameters
-        if known := self._known[id(term)]:
-            element = f"'e' + elementId({symbols.variable(term.variable)})"
-            key = f"CASE WHEN {value} IS :: STRING THEN 's' + toStringOrNull({value}) ELSE {element} END"
+        if term.metric.has_loose_formula:
+            cost = symbols.parameter(max(self._floors.get((term, each), 0.0) for each in (shape, None)))
+        else:
+            cost, parameters = self._bound(term, value, name) or ("0.0", {})
+            symbols.parameters |= parameters
+        if (known := self._known[id(term)]) or term.metric.has_loose_formula:
+            key = f"coalesce({text_key_in_cypher(value)}, 'e' + elementId({symbols.variable(term.variable)}))"
             cost = f"coalesce({symbols.parameter(known)}[{key}], {cost})"
         most = term.cutoff
         # The barrier keeps the server from computing the bound once for the filter and again for the result.
@@ -94,7 +99,7 @@ class Prices:
 
 
 def _key(element: str, value: Any) -> str:
-    return "s" + value if isinstance(value, str) else "e" + element
+    return text_key(value) or "e" + element
 
 
 def presence(symbols: SymbolTable, terms: Iterable[LikenessTerm]) -> list[PendingClause]:

@@ -137,7 +137,7 @@ class RowQueries:
         if not self._has_costs(anchored):
             return f"{self._clauses(placed)} WITH DISTINCT {', '.join([*fresh, '0.0 AS cost'])} {limit}"
         terms = [term for term in shape.terms if term.variable != anchored]
-        steps, names = self._prices.steps(symbols, terms)
+        steps, names = self._prices.steps(symbols, shape, terms)
         likeness = " + ".join(self._prices.total(symbols, terms, names)) or "0.0"
         clauses = self._clauses(placed, presence(symbols, terms), steps)
         if any(term.kind == "edge" for term in terms):

@@ -40,13 +40,14 @@ class SymbolTable:
         """Name a node that is no variable of the pattern."""
         return self._nodes.setdefault(name, f"n{len(self._nodes)}")
 
-    def value(self, name: str, key: str | None) -> str:
-        """A property, or with no `key` the node's name."""
+    def value(self, name: str, key: str | None, written: str = "") -> str:
+        """A property; with no `key`, the node's name or the relationship's type. `written` replaces the variable."""
+        variable, is_node = written or self.variable(name), name in self._nodes
         if key is None:
-            return self.scope.name(self.variable(name))
-        if name not in self._nodes and key == "type":  # To a Cypher user it is the stored property.
-            return f"coalesce({self.variable(name)}.type, type({self.variable(name)}))"
-        return attribute_value("node" if name in self._nodes else "edge", self.variable(name), key)
+            return self.scope.name(variable) if is_node else f"type({variable})"
+        if not is_node and key == "type":  # To a Cypher user it is the stored property.
+            return f"coalesce({variable}.type, type({variable}))"
+        return attribute_value("node" if is_node else "edge", variable, key)
 
     def parameter(self, value: Any) -> str:
         name = f"p{len(self.parameters)}"

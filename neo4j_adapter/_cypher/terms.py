@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from nx_subgraph_ot._cost.metrics import Comparison, Metric
 from nx_subgraph_ot._cost.metrics.equal import Equal
 from nx_subgraph_ot._cost.metrics.shared.cypher import equal_values
 from nx_subgraph_ot._cost.metrics.shared.sets import SetMetric
+from nx_subgraph_ot._cost.pattern_pricing import LikenessTerm
 from nx_subgraph_ot._request import GraphRequest
 
 from .costs import FORBIDDEN, formula_of
@@ -71,6 +73,13 @@ class Likeness:
     def weighted(self, cost: float) -> float:
         return math.inf if self.comparison.required and cost > ABOVE_ZERO else self.weight * max(cost, 0.0)
 
+    def as_term(self) -> LikenessTerm:
+        """The same as a pattern's ``~``, by which stored values can be priced."""
+        each = self.comparison
+        raw = each.raw[each.holders.index(self.owner)]
+        alone = replace(each, holders=[0], values=[self.wanted], shares=[1.0], raw=[raw])
+        return LikenessTerm("n", str(each.name), raw, self.kind, alone, 1.0)
+
     def as_equality(self) -> Term | None:
         """A term by which an index could find nodes on which this costs nothing."""
         stored = stored_name(self.kind, self.comparison.name)
@@ -94,8 +103,10 @@ class Terms:
     native: bool
     tests: list[Term] = field(default_factory=list)
     likenesses: list[Likeness] = field(default_factory=list)
-    #: The kinds and owners of the parts that are left out.
-    unpriced: set[tuple[str, int]] = field(default_factory=set)
+    #: The nodes' properties that are compared as texts, whether or not Cypher can bound them.
+    texts: list[Likeness] = field(default_factory=list)
+    #: How many parts are left out, by kind and owner.
+    unpriced: Counter[tuple[str, int]] = field(default_factory=Counter)
     #: Whether there are only tests, and each passes nothing that costs more than 0.
     exact: bool = True
 
@@ -126,12 +137,15 @@ class Terms:
         elif testable and not reserved and metric.lookup(wanted, "", "") is not None:
             self.tests.append(Term(kind, owner, price, (), stored, (metric, wanted), parameter))
             self.exact &= isinstance(metric, Equal) and equal_values(wanted) is not None
-        elif formula_of(comparison, parameter, self.native) is not None:
-            self.likenesses.append(Likeness(kind, owner, weight, comparison, wanted, parameter, self.native))
-            self.exact = False
         else:
-            self.unpriced.add((kind, owner))
             self.exact = False
+            likeness = Likeness(kind, owner, weight, comparison, wanted, parameter, self.native)
+            if kind == "node" and stored is not None and metric.has_loose_formula:
+                self.texts.append(likeness)
+            if formula_of(comparison, parameter, self.native) is None:
+                self.unpriced[kind, owner] += 1
+            else:
+                self.likenesses.append(likeness)
 
     def unjoined_pairs(self, nodes: list[int]) -> Iterator[list[int]]:
         """Yield the ordered pairs on which an edge would be extra, by position in `nodes`, if that matters."""

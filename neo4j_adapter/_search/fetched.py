@@ -25,6 +25,7 @@ from .._catalogue import Catalogue, nodes_with
 from .._connection import GraphChanged, Reader
 from .._cypher.names import RESERVED, Scope, attribute_name, by_id, quoted
 from .._temporal import holds_temporal_text
+from .._value_lists import CurrentLists, ValueLists
 
 _WITHOUT_KEY = ["limit the graph with ", Option("labels"), ", or leave ", Option("key"), " out"]
 
@@ -37,6 +38,7 @@ class FetchedGraph:
         max_fetch: int,
         catalogue: Catalogue | None = None,
         approximate: bool = False,
+        lists: ValueLists | None = None,
     ) -> None:
         self.reader, self.scope, self.max_fetch = reader, scope, max_fetch
         self.catalogue = catalogue or Catalogue()
@@ -46,6 +48,14 @@ class FetchedGraph:
         self._admitted: set[str] = set()
         #: Whether `max_fetch` has narrowed a request.
         self.starved = False
+        self._kept_lists = lists or ValueLists()
+        self._lists: CurrentLists | None = None
+
+    def value_lists(self) -> CurrentLists:
+        """Learning which lists are current ends the transaction, so a call that holds element ids shares none."""
+        if self._lists is None:
+            self._lists = self._kept_lists.as_of(frozenset() if self._admitted else self.reader.state())
+        return self._lists
 
     def room(self) -> int:
         """How many more nodes `max_fetch` allows."""

@@ -66,6 +66,8 @@ class _Call:
         self._fetched, self._request = fetched, request
         query = request.query
         request.forget()
+        if not fetched.approximate and any(each.metric.has_loose_formula for each in query.node_comparisons):
+            fetched.value_lists()  # Before any element id is held.
         request.goal = request.goal.in_one_graph()
         request.fit_scales(partial(quartiles, fetched, "node"), partial(quartiles, fetched, "edge"))
         found = fetched.find(list(query.pins.values())) if query.pins else {}

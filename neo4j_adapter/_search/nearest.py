@@ -1,11 +1,8 @@
-"""The nodes whose value is most like a wanted one: by a scan in the server, or as an index suggests them.
+"""The nodes whose value is most like a wanted one, as a full-text or vector index suggests them.
 
-`nearest` has the server order nodes by a lower bound of their cost, and return the first few with the bound of the
-next. That bound proves that no other node is better. For the 10 people whose name is most like a wanted one:
+`nearest` ranks the nodes that an index suggests by our own cost, which is not the index's order.
 
-    MATCH (n:Person) WITH n, <bound of n.name> AS bound ORDER BY bound LIMIT 11 ...
-
-With ``approximate=True``, `index_candidates` takes the place of that MATCH. It scans nothing, and proves nothing:
+With ``approximate=True``, `index_candidates` takes the place of a MATCH. It scans nothing, and proves nothing:
 
     CALL db.index.fulltext.queryNodes($index_index0, $index_sought, {limit: $index_count}) YIELD node AS n
     CYPHER 25 MATCH (n) SEARCH n IN (VECTOR INDEX `tastes` FOR $index_sought LIMIT $index_count)
@@ -13,26 +10,24 @@ With ``approximate=True``, `index_candidates` takes the place of that MATCH. It 
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from nx_subgraph_ot._cost.metrics import Comparison, Metric
 from nx_subgraph_ot._errors import Message, Option, SearchLimitError, fault, warn
+from nx_subgraph_ot._request import Objects
 
 from .._catalogue import Index
-from .._cypher.likeness import bound
+from .._cypher.likeness import bound, text_key
 from .._cypher.lucene import full_text_query
 from .._cypher.names import attribute_value, quoted, stored_name
+from .._cypher.terms import Likeness
 from .fetched import FetchedGraph
+from .texts import TextRanking
 
-#: The first scan of many texts looks only for those up to this cost, as most typos are. That is several times faster.
-MANY_TEXTS, FIRST_CEILING = 1_000, 0.45
-#: Later scans tell texts apart up to this cost, beyond which few are alike.
-LATER_CEILING = 0.7 + 1e-9
 #: From this version on, the procedure that asks a vector index is deprecated in favour of SEARCH.
 _SEARCH_VERSION = (2026, 4)
 #: No vector index holds longer vectors.
@@ -42,45 +37,25 @@ _MOST_DIMENSIONS = 4096
 Labels = tuple[str, ...]
 
 
-class Nearest(NamedTuple):
-    """Best first. A bound of -1 marks a value that may not fit the metric."""
-
-    ids: list[str]
-    bounds: list[float]
-    #: Texts only: their bounds are loose, so the client prices them. None for other values.
-    values: list[Any]
-    #: No node that is left out costs less.
-    rest: float
-
-
 def nearest(
-    fetched: FetchedGraph,
-    start: str,
-    parameters: dict[str, Any],
-    attribute: Hashable,
-    metric: Metric,
-    wanted: Any,
-    scale: float,
-    width: int,
-    ceiling: float = 1.0,
-) -> Nearest:
-    """Rank the nodes `n` that the clauses `start` bind, up to the bound `ceiling`. The metric is no callable."""
-    value = attribute_value("node", "n", attribute)
-    native = fetched.catalogue.native_similarity
-    found = bound(metric, wanted, scale, value, "like", native, ceiling=ceiling, doubtful=-1.0)
-    assert found is not None
-    sent = value if metric.has_loose_formula else "null"
-    query = f"""
-        {start}
-        WITH n, {found[0]} AS bound ORDER BY bound LIMIT $width + 1
-        WITH collect(CASE WHEN bound <= $ceiling THEN n END)[..$width] AS best, collect(bound) AS bounds
-        RETURN [n IN best | [elementId(n), {sent}]], bounds[..size(best) + 1]"""
-    width = fetched.allowance(width)
-    rows, bounds = fetched.reader.row(query, width=width, ceiling=ceiling, **parameters | found[1])
-    ids = [row[0] for row in rows]
-    fetched.admit(ids)
-    rest = max(bounds[-1], 0.0) if len(bounds) > len(ids) else math.inf
-    return Nearest(ids, bounds[: len(ids)], [row[1] for row in rows], rest)
+    fetched: FetchedGraph, start: str, parameters: dict[str, Any], likeness: Likeness, width: int
+) -> tuple[list[str], bool]:
+    """Return the best of the nodes `n` that the clauses `start` bind, and whether any is left out."""
+    each, width = likeness.comparison, fetched.allowance(width)
+    value = attribute_value("node", "n", each.name)
+    if each.metric.has_loose_formula:
+        (rows,) = fetched.reader.row(f"{start} RETURN collect([elementId(n), {value}])", **parameters)
+        values = Objects([text for _, text in rows])
+        best = TextRanking.among(likeness.as_term(), 1.0, values).best(len(rows))
+        costs = dict(zip(map(text_key, best.values), best.costs, strict=True))
+        ids = [element for element, _ in sorted(rows, key=lambda row: costs.get(text_key(row[1]), 1.0))]
+    else:
+        found = bound(each.metric, likeness.wanted, each.scale, value, "like", likeness.native, doubtful=-1.0)
+        assert found is not None
+        query = f"{start} WITH n, {found[0]} AS bound ORDER BY bound LIMIT $width + 1 RETURN collect(elementId(n))"
+        (ids,) = fetched.reader.row(query, width=width, **parameters | found[1])
+    fetched.admit(ids[:width])
+    return ids[:width], len(ids) > width
 
 
 def index_candidates(

@@ -1,12 +1,13 @@
 """Anchors: the likeliest nodes for one variable with a ``~``, from which the rest of the pattern is matched.
 
-For ``(p:Person)-->(m) WHERE p.name ~ 'Tom Hankz'``, pricing every row would price each name once for each of its
-relationships. So the people are ranked alone first, in outline:
+For ``(p:Person)-->(m) WHERE p.age ~ 30``, pricing every row would price each age once for each of its relationships.
+So the people are ranked alone first, in outline:
 
-    MATCH (n0) WHERE n0:Person WITH *, <bound of n0.name> AS cost ORDER BY cost LIMIT 31
+    MATCH (n0) WHERE n0:Person WITH *, <cost of n0.age> AS cost ORDER BY cost LIMIT 31
 
-The pattern is then matched from the first 30. No row of any other person costs less than the bound of the 31st. If that
-does not prove the best rows, the next round takes 12 times as many.
+The pattern is then matched from the first 30. No row of any other person costs less than the 31st. If that does not
+prove the best rows, the next round takes 12 times as many. For a text, the client ranks the stored values, and the
+server only looks up the best: ``AND n0.name IN $best``.
 """
 
 from __future__ import annotations
@@ -17,13 +18,13 @@ from typing import Any
 
 from nx_subgraph_ot._cost.pattern_pricing import LikenessTerm
 
-from .._catalogue import nodes_with
-from .._cypher.names import is_name, stored_name
+from .._cypher.names import stored_name
 from .._cypher.pattern_costs import SLACK, Prices, presence
 from .._cypher.pattern_shape import PatternShape
 from .._cypher.pattern_symbols import SymbolTable, where
 from .fetched import FetchedGraph
-from .nearest import FIRST_CEILING, LATER_CEILING, MANY_TEXTS, fitting_indexes, index_candidates, warn_of_scan
+from .nearest import fitting_indexes, index_candidates, warn_of_scan
+from .pattern_texts import PatternTexts, is_listed
 
 #: With more anchors than this, it is quicker to rank whole rows in the server.
 _MOST_ANCHORS = 4000
@@ -33,13 +34,22 @@ _LEAST_ANCHORS = 30
 _PER_MATCH = 3
 #: A look-up that leaves no more nodes than this is a better start than a scan.
 _FEW = 1000
+#: The server is told the costs of this many texts for each row that it ranks.
+TEXTS_PER_ROW = 20
 
 
 class Anchors:
     """The cases of a pattern share them: a node's own conditions are the same in all."""
 
     def __init__(
-        self, fetched: FetchedGraph, prices: Prices, shape: PatternShape, variable: str, width: int, may_use_index: bool
+        self,
+        fetched: FetchedGraph,
+        prices: Prices,
+        texts: PatternTexts,
+        shape: PatternShape,
+        variable: str,
+        matches: int,
+        may_use_index: bool,
     ) -> None:
         self.variable = variable
         #: No other node costs less, unless `guessed`.
@@ -52,10 +62,12 @@ class Anchors:
         self.rounds = 0
         self._fetched = fetched
         self._prices = prices
+        self._texts = texts
         self._shape = shape
         self._terms = [term for term in shape.terms if term.variable == variable]
         self._may_use_index = may_use_index
-        self._width = width
+        self._matches = matches
+        self._width = min(max(_PER_MATCH * matches, _LEAST_ANCHORS), _MOST_ANCHORS)
         #: By element id: each term's bound, and its value if that is loose.
         self._found: dict[str, list[list[Any]]] = {}
 
@@ -81,17 +93,18 @@ class Anchors:
             self.exhausted = True
             return False
         width = min(width, room)
-        rows, costs = self._fetch(width, room, most)
+        rows, costs, unlisted = self._fetch(width, room, most)
         self.rounds += 1
         self._found |= {element: found for element, *found in rows}
         self._fetched.admit(self._found)
         for at, term in enumerate(self._terms):
             if self._prices.is_loose(term):
                 self._prices.learn(term, ((row[0], row[at + 1][1]) for row in rows))
-        self.rest = costs[width] if len(costs) > width else most + SLACK
+        self.rest = min(costs[width] if len(costs) > width else most + SLACK, unlisted)
         return True
 
-    def _fetch(self, width: int, room: int, most: float) -> Any:
+    def _fetch(self, width: int, room: int, most: float) -> tuple[list[Any], list[float], float]:
+        """Return the rows, their costs and the next one's, and the least cost of a node with another text."""
         prices, terms = self._prices, self._terms
         symbols = SymbolTable(self._fetched.scope, self._shape.pricing.question.nodes)
         node = symbols.variable(self.variable)
@@ -100,7 +113,15 @@ class Anchors:
         tests = [*self._shape.own_tests(symbols, self.variable), *(each.text for each in presence(symbols, terms))]
         if not (self._shape.pricing.max_missing or self._shape.pricing.optional):
             tests += self._shape.degree_tests(symbols, self.variable)
-        steps, names = prices.steps(symbols, terms, all_sent=self.guessed, ceiling=self._text_ceiling())
+        unlisted = math.inf
+        if not self.guessed and (texts := [term for term in terms if is_listed(term)]):
+            lead = max(texts, key=lambda term: term.share)
+            best = self._texts.best(self._shape, lead, width, enough=None if self.rounds else self._matches)
+            unlisted = best.rest if best.rest == math.inf else prices.weight(lead) * best.rest
+            if not best.values:
+                return [], [], unlisted
+            tests.append(f"{symbols.value(lead.variable, lead.key)} IN {symbols.parameter(best.values)}")
+        steps, names = prices.steps(symbols, None, terms)
         values = [symbols.value(term.variable, term.key) if prices.is_loose(term) else "null" for term in terms]
         found = ", ".join(f"[{name}, {value}]" for name, value in zip(names, values, strict=True))
         cost = " + ".join(prices.total(symbols, terms, names))
@@ -111,18 +132,8 @@ class Anchors:
             WITH *, {cost} AS cost WHERE cost <= {symbols.parameter(most + SLACK)}
             WITH * ORDER BY cost LIMIT {limit} + 1
             RETURN collect([elementId({node}), {found}])[..{limit}], collect(cost)"""
-        return self._fetched.reader.row(query, **symbols.parameters)
-
-    def _text_ceiling(self) -> float:
-        """Up to what cost this round's scan has to tell texts apart."""
-        if self.guessed or not any(term.metric.has_loose_formula for term in self._terms):
-            return 1.0
-        fetched = self._fetched
-        labels = [label for label in self._shape.labels(self.variable) if is_name(label)]
-        sizes = fetched.catalogue.counts(fetched.reader, list(map(nodes_with, labels))) or [fetched.rough_size]
-        if max(sizes) < MANY_TEXTS:
-            return 1.0
-        return LATER_CEILING if self.rounds else FIRST_CEILING
+        rows, costs = self._fetched.reader.row(query, **symbols.parameters)
+        return rows, costs, unlisted
 
     def _suggestions(self, symbols: SymbolTable, count: int) -> str | None:
         labels, node = self._shape.label_choices(self.variable), symbols.variable(self.variable)
@@ -139,7 +150,8 @@ class AnchorChoice:
     def __init__(self, fetched: FetchedGraph, prices: Prices, matches: int) -> None:
         self._fetched = fetched
         self._prices = prices
-        self._width = min(max(_PER_MATCH * matches, _LEAST_ANCHORS), _MOST_ANCHORS)
+        self._matches = matches
+        self._texts = PatternTexts(fetched, prices)
         self._anchors: dict[str, Anchors] = {}
         self._few_candidates: dict[str, bool] = {}
 
@@ -156,8 +168,20 @@ class AnchorChoice:
         if variable not in self._anchors:
             # An index would suggest its nearest nodes, not the few that the look-up leaves.
             may_use_index = approximate and not self._has_few_candidates(shape, variable)
-            self._anchors[variable] = Anchors(self._fetched, self._prices, shape, variable, self._width, may_use_index)
+            self._anchors[variable] = Anchors(
+                self._fetched, self._prices, self._texts, shape, variable, self._matches, may_use_index
+            )
         return self._anchors[variable]
+
+    def price_texts(self, shape: PatternShape, anchors: Anchors | None, rows: int) -> None:
+        """Price enough of the texts that the anchors do not cover for the server to rank so many `rows`."""
+        anchored = anchors and anchors.variable
+        if (anchors and anchors.guessed) or not any(
+            is_listed(each) and each.variable != anchored for each in shape.terms
+        ):
+            return
+        has_few_rows = anchors is None and all(self._has_start(shape, node) for node in shape.nodes)
+        self._texts.tabulate(shape, TEXTS_PER_ROW * rows, has_few_rows, besides=anchored)
 
     def _is_indexed(self, shape: PatternShape, term: LikenessTerm) -> bool:
         if not self._fetched.approximate or term.kind != "node":

@@ -100,7 +100,10 @@ class Pool:
                     yield element, name if key is None else graph.nodes[name].get(key)
         else:
             for _, _, element, data in graph.edges(keys=True, data=True):
-                yield element, data.get("type_", data["type"]) if key == "type" else data.get(key)
+                if key is None:
+                    yield element, data["type"]
+                else:
+                    yield element, data.get("type_", data["type"]) if key == "type" else data.get(key)
 
     def _check_times(self) -> None:
         """The client tests conditions on relationships again, and would take a time that it cannot hold for null."""

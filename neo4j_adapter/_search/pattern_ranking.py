@@ -193,6 +193,7 @@ class PatternRanking:
         anchors = None if frontier.anchors is None else (frontier.anchors.variable, frontier.anchors.priced(most))
         entries = []
         if not anchors or anchors[1]:
+            self._choice.price_texts(shape, frontier.anchors, frontier.width)
             queries = RowQueries(fetched.scope, shape, self._prices, self._wanted())
             held = dict.fromkeys(pool.names, True)
             query, parameters = queries.cheapest(frontier.width, most, held, fetched.room(), anchors)

@@ -11,15 +11,20 @@ from nx_subgraph_ot._cost.pattern_cases import Case, cases
 from nx_subgraph_ot._errors import Option, limit_reached, unknown_pin, warn
 from nx_subgraph_ot._request import Answer, Listing, PatternRequest
 
-from .._cypher.pattern_costs import SLACK
+from .._cypher.pattern_costs import SLACK, Prices
 from .._cypher.pattern_rows import RowQueries, Wanted, contents_of
 from .._cypher.pattern_shape import PatternShape
 from .._cypher.times import DEFAULT_ZONE_QUERY
 from .fetched import FetchedGraph
 from .nearest import nothing_suggested
+from .pattern_anchors import AnchorChoice
 from .pattern_pool import Pool
 from .pattern_ranking import PatternRanking, prices_for, symmetry_order
+from .pattern_texts import is_listed
 from .probe import quartiles
+
+#: For a count or a stream, the server is told the costs of as many texts as for a ranking of this many rows.
+_ROWS_OF_ALL = 1000
 
 
 def search(fetched: FetchedGraph, request: PatternRequest) -> Answer:
@@ -40,7 +45,9 @@ def count(fetched: FetchedGraph, request: PatternRequest) -> int:
     if not _server_decides(request):
         return sum(map(len, _listings(fetched, request, pins)))
     shape = PatternShape(request.pricing(), next(cases(request.pricing())), pins)
-    query, parameters = _queries(fetched, request, shape).count(by_node_set=request.goal.policy.key_is_node_set)
+    query, parameters = _queries(fetched, request, shape, prices_for(fetched, request)).count(
+        by_node_set=request.goal.policy.key_is_node_set
+    )
     return fetched.reader.row(query, **parameters)[0]
 
 
@@ -65,6 +72,9 @@ def _listings(fetched: FetchedGraph, request: PatternRequest, pins: Mapping[str,
 
 def _prepare(fetched: FetchedGraph, request: PatternRequest) -> Mapping[str, str]:
     """Settle the zone and the scales, and return the element id for each pinned variable."""
+    may_need_them_late = request.pins or request.optional or request.max_missing or len(request.terms) > 1
+    if may_need_them_late and any(map(is_listed, request.terms)):
+        fetched.value_lists()  # Before any element id is held.
     request.settle_zone(lambda: fetched.reader.row(DEFAULT_ZONE_QUERY)[0])
     request.goal = request.goal.in_one_graph()
     request.fit_scales(partial(quartiles, fetched, "node"), partial(quartiles, fetched, "edge"))
@@ -82,13 +92,13 @@ def _server_decides(request: PatternRequest) -> bool:
     return wants_all and pricing.is_flat and pricing.max_extra == math.inf
 
 
-def _queries(fetched: FetchedGraph, request: PatternRequest, shape: PatternShape) -> RowQueries:
+def _queries(fetched: FetchedGraph, request: PatternRequest, shape: PatternShape, prices: Prices) -> RowQueries:
     goal = request.goal
     wanted = Wanted(
         order=symmetry_order(request) if goal.policy.merges_within_node_set else (),
         one_for=[request.question.nodes[at] for at in goal.by] or None,
     )
-    return RowQueries(fetched.scope, shape, prices_for(fetched, request), wanted)
+    return RowQueries(fetched.scope, shape, prices, wanted)
 
 
 def _widest_cases(request: PatternRequest) -> Iterator[Case]:
@@ -111,7 +121,11 @@ def _pages(fetched: FetchedGraph, request: PatternRequest, shape: PatternShape) 
     if not size:
         raise limit_reached(Option("max_fetch", fetched.max_fetch), "before any match was found")
     most = min(request.goal.max_cost, 1.0) - shape.case.floor + SLACK
-    query, parameters = _queries(fetched, request, shape).every(most, by_node_set=request.goal.policy.key_is_node_set)
+    prices = prices_for(fetched, request)
+    AnchorChoice(fetched, prices, _ROWS_OF_ALL).price_texts(shape, None, _ROWS_OF_ALL)
+    query, parameters = _queries(fetched, request, shape, prices).every(
+        most, by_node_set=request.goal.policy.key_is_node_set
+    )
     for batch in reader.batches(query, **parameters):
         for first in range(0, len(batch), size):
             if request.clock.expired():

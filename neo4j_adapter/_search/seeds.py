@@ -1,9 +1,9 @@
 """The step *seed*: the nodes that fit one query node best, from anywhere in the graph.
 
 A query node that wants a `Person` named Ann starts with ``MATCH (n:Person) WHERE n.name = $value``. If that returns
-every Ann, then all other nodes pay for the name or for the label, and the lesser price is their *floor*. Texts,
-numbers and sets are ranked in a scan of the label, and the floor is the cost of the first that is left out. Each time
-that a query node is asked for again, its list gets longer.
+every Ann, then all other nodes pay for the name or for the label, and the lesser price is their *floor*. Numbers and
+sets are ranked in a scan of the label, and texts in the client. The floor is the cost of the first that is left out.
+Each time that a query node is asked for again, its list gets longer.
 """
 
 from __future__ import annotations
@@ -20,11 +20,11 @@ from nx_subgraph_ot._request import UNSEEN, Box, Exploration
 from .._cypher.links import Links
 from .._cypher.names import quoted
 from .._cypher.stages import where
-from .._cypher.terms import ABOVE_ZERO, Likeness, Term, Terms
+from .._cypher.terms import Likeness, Term, Terms
 from .estimates import Estimates
 from .fetched import FetchedGraph
-from .nearest import FIRST_CEILING, MANY_TEXTS, nearest
 from .ranker import Ranker, Start
+from .text_seeds import TextSeeds
 
 #: The first list has this many nodes, besides one for each match that is asked for. Each later one is so much longer.
 FIRST_WIDTH, GROWTH = 8, 8
@@ -38,6 +38,8 @@ LONG_SCAN = 50_000
 READS_WITH_NEIGHBOURS = 7
 #: Once a value is known to be rare, others are looked up at the start only in labels up to this size.
 SHORT_SCAN = 50_000
+#: A query node with a text and other vague attributes gets so many lists by the text alone, and then by all of them.
+LISTS_BY_TEXT = 2
 
 
 @dataclass
@@ -90,6 +92,7 @@ class Seeds:
         for node in terms.pins:
             self._unseen.raise_floor(node, math.inf)
         self._has_surveyed = False
+        self._by_text: dict[tuple[int, bool], TextSeeds] = {}
         #: Whether some query node has a pin or a rare value.
         self.is_anchored = bool(terms.pins)
         #: Whether that is certain, being a pin or required. Then the search need not look far from there.
@@ -181,6 +184,8 @@ class Seeds:
         wanted = self._wanted[node]
         if lookup := self._next_lookup(wanted):
             return self._look_up(node, lookup)
+        if (ids := self._nearest_texts(node)) is not None:
+            return ids
         if (ids := self._survey(node)) is not None:
             return ids
         labelled, is_first = wanted.keeps_to_labels, not wanted.widths
@@ -191,9 +196,6 @@ class Seeds:
             return self._raise(node, labelled, math.inf if hits == len(ids) else 0.0, ids)
         self.reads += size
         is_priced = ("node", node) not in self._terms.unpriced
-        is_one_text = [each.comparison.metric.has_loose_formula for each in wanted.likenesses] == [True]
-        if is_one_text and labelled and is_priced:
-            return self._nearest_texts(node, wanted.likenesses[0], start, width, is_first and size >= MANY_TEXTS)
         is_long = size >= LONG_SCAN // (1 if is_first else GROWTH)
         if is_long and is_priced and wanted.is_vague and self._links.starting_at(node):
             self.reads += READS_WITH_NEIGHBOURS * size
@@ -241,17 +243,33 @@ class Seeds:
         self._fetched.admit(ids)
         return ids, hits
 
-    def _nearest_texts(self, node: int, likeness: Likeness, start: Start, width: int, close_only: bool) -> list[str]:
-        each = likeness.comparison
-        ceiling = ABOVE_ZERO if each.required else FIRST_CEILING if close_only else 1.0
-        found = nearest(self._fetched, *start, each.name, each.metric, likeness.wanted, each.scale, width, ceiling)
-        return self._raise(node, True, likeness.weighted(found.rest) if found.rest < math.inf else math.inf, found.ids)
+    def _nearest_texts(self, node: int) -> list[str] | None:
+        """Return None if the query node has no text, or its text has no more to tell."""
+        wanted, terms = self._wanted[node], self._terms
+        texts, labelled = [each for each in terms.texts if each.owner == node], wanted.keeps_to_labels
+        if not texts:
+            return None
+        text = max(texts, key=lambda each: (each.comparison.required, each.weight))
+        if (node, labelled) not in self._by_text:
+            labels = [term.names for term in wanted.labels if labelled or term.weight == math.inf]
+            self._by_text[node, labelled] = TextSeeds(self._fetched, text, labels)
+        seeds = self._by_text[node, labelled]
+        is_alone = len(wanted.likenesses) + terms.unpriced["node", node] == 1
+        if seeds.is_spent or (seeds.rounds >= LISTS_BY_TEXT and not is_alone):
+            return None
+        wanted.widths[labelled] = width = self._next_width(wanted)
+        self.reads += self._size(node) // 4
+        ids, floor = seeds.more(self._scan_of(node), width)
+        if not labelled:
+            wanted.other_floor = max(wanted.other_floor, floor + min(term.weight for term in wanted.labels))
+        return self._raise(node, True, floor, ids)
 
     def _survey(self, node: int) -> list[str] | None:
         """Rank all vague query nodes with the labels of this one in one scan, if they are many."""
         start = self._scan_of(node)
         vague = [other for other, wanted in self._wanted.items() if wanted.is_vague and not wanted.widths]
-        members = [other for other in vague if self._scan_of(other) == start]
+        with_texts = {each.owner for each in self._terms.texts}
+        members = [other for other in vague if other not in with_texts and self._scan_of(other) == start]
         is_streamed = any(("node", member) in self._terms.unpriced for member in members)
         if self._has_surveyed or node not in members or len(members) <= (1 if is_streamed else MOST_RANKED_APART):
             return None

@@ -28,12 +28,13 @@ GROWTH, MOST_SEEDS = 12, 1_000
 class Suggestions:
     def __init__(self, fetched: FetchedGraph, terms: Terms, first_width: int) -> None:
         self._fetched, self._terms, self._width = fetched, terms, first_width
-        wanted = [each for each in terms.likenesses if each.kind == "node" and each.owner not in terms.pins]
+        compared = dict.fromkeys([*terms.likenesses, *terms.texts])
+        wanted = [each for each in compared if each.kind == "node" and each.owner not in terms.pins]
         #: The likenesses that have an index.
         self.indexed = [each for each in wanted if fetched.approximate and self._candidates(each, 1) is not None]
         self._may_have_more = True
-        on_edges = [each for each in terms.likenesses if each.kind == "edge"]
-        ranks_edges = any(each.comparison.metric.is_searchable(each.wanted) for each in on_edges)
+        on_edges = terms.request.query.edge_comparisons
+        ranks_edges = any(each.metric.is_searchable(wanted) for each in on_edges for wanted in each.values)
         if fetched.approximate and ranks_edges and not (self.indexed or terms.pins):
             warn_of_scan("a relationship's property", ["start from a node's, or from ", Option("pins")])
 
@@ -53,12 +54,10 @@ class Suggestions:
         self._width *= GROWTH
         for likeness in self.indexed:
             if suggested := self._candidates(likeness, SUGGESTED_PER_SEED * width):
-                each, start = likeness.comparison, f"{suggested[0]} WITH n{where([self._fetched.scope.holds('n')])}"
-                found = nearest(
-                    self._fetched, start, suggested[1], each.name, each.metric, likeness.wanted, each.scale, width
-                )
-                ids += found.ids
-                self._may_have_more |= found.rest < math.inf and width < MOST_SEEDS
+                start = f"{suggested[0]} WITH n{where([self._fetched.scope.holds('n')])}"
+                found, has_more = nearest(self._fetched, start, suggested[1], likeness, width)
+                ids += found
+                self._may_have_more |= has_more and width < MOST_SEEDS
         return ids
 
     def may_be_stale(self, least_cost: float) -> bool:
