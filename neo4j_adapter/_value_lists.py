@@ -42,9 +42,9 @@ class ValueLists:
     def pages(self, reader: Reader, holders: Holders, key: str, exact: Any) -> list[Column]:
         """If some element has the value `exact`, that alone may be returned."""
         lists, value = self.as_of(reader.state()), f"x.{quoted(key)}"
-        if isinstance(exact, str) and not lists.has(holders, value):
-            if list(reader.pages(f"{holders.match} WHERE {value} = $x RETURN 1 LIMIT 1", x=exact)):
-                return [Objects([exact])]
+        look_up = f"{holders.match} WHERE {value} = $x RETURN 1 LIMIT 1"
+        if isinstance(exact, str) and not lists.has(holders, value) and list(reader.pages(look_up, x=exact)):
+            return [Objects([exact])]
         column = lists.whole(reader, holders, value)
         return list(sieved(reader, holders, value)) if column is None else [column]
 

@@ -13,17 +13,16 @@ from neo4j_adapter._connection import Fixed
 from neo4j_adapter._cypher.likeness import bound
 from nx_subgraph_ot import Feature
 from nx_subgraph_ot._cost.metrics import METRICS
-from nx_subgraph_ot._cost.metrics.fuzzy import server_tables
 from tests.database.test_server_side import VALUES
 from tests.support.graphs import graph
 from tests.support.internals import request_of
 
 
-def bounds_and_costs(driver, metric, wanted, values, value="value", ceiling=1.0):
+def bounds_and_costs(driver, metric, wanted, values, value="value"):
     request = request_of(graph(x={"q": wanted}), features={"x": metric})
     (comparison,) = request.query.node_comparisons
     compared = comparison.metric, comparison.values[0], comparison.scale
-    expression, parameters = bound(*compared, value, "x", ceiling=ceiling, doubtful=-1.0)
+    expression, parameters = bound(*compared, value, "x", doubtful=-1.0)
     parameters = {name: each.value if isinstance(each, Fixed) else each for name, each in parameters.items()}
     query = f"UNWIND $values AS value RETURN collect({expression})"
     bounds = driver.execute_query(query, parameters, values=values).records[0][0]
@@ -64,33 +63,48 @@ def altered(rng, text):
     return rng.choice([str, str.upper, lambda text: unicodedata.normalize("NFD", text)])("".join(letters))
 
 
-@pytest.mark.parametrize("metric", ["text", "fuzzy"])
-@pytest.mark.parametrize("ceiling", [1.0, 0.2])
-def test_text_bounds_hold_in_any_script(metric, ceiling, driver):
+def texts_in_any_script():
     rng = random.Random(0)
-    values = NAMES + [altered(rng, name) for name in NAMES * 6]
+    return NAMES + [altered(rng, name) for name in NAMES * 6]
+
+
+def test_bound_of_text_holds_in_any_script(driver):
+    values = texts_in_any_script()
     for wanted in NAMES:
-        bounds, costs = bounds_and_costs(driver, metric, wanted, values, ceiling=ceiling)
+        bounds, costs = bounds_and_costs(driver, "text", wanted, values)
         assert (bounds >= 0).all()
         assert [(wanted, values[at]) for at in np.flatnonzero(bounds > costs + 1e-15)] == []
 
 
+def sieved_out(driver, metric, wanted, values, ceiling):
+    found = METRICS[metric].sieve(METRICS[metric].prepare(wanted), "value", "x", ceiling)
+    test, parameters = found or ("false", {})
+    query = f"RETURN [value IN $values | coalesce({test}, false)]"
+    return np.array(driver.execute_query(query, parameters, values=values).records[0][0])
+
+
+@pytest.mark.parametrize("metric", [name for name, each in METRICS.items() if each.has_loose_formula])
+@pytest.mark.parametrize("ceiling", [0.0, 0.2, 0.45, 0.7])
+def test_sieve_drops_no_text_within_the_ceiling(metric, ceiling, driver):
+    values = texts_in_any_script()
+    for wanted in NAMES:
+        request = request_of(graph(x={"q": wanted}), features={"x": metric})
+        elements = [{"x": each} for each in values]
+        (costs,) = request.costs("node", elements, list(range(len(values))), request.query.node_comparisons)
+        dropped = sieved_out(driver, metric, wanted, values, ceiling)
+        assert [(wanted, values[at]) for at in np.flatnonzero(dropped & (costs <= ceiling))] == []
+
+
 @pytest.mark.parametrize("metric", ["text", "fuzzy"])
-def test_sieve_passes_values_that_are_no_text(metric, driver):
-    expression, parameters = bound(METRICS[metric], "tom hanks", 1, "value", "x", ceiling=0.2, doubtful=-1.0)
-    parameters = {name: each.value if isinstance(each, Fixed) else each for name, each in parameters.items()}
-    query, values = f"RETURN [value IN $values | {expression}]", [5, ["a"], None, math.nan, "zzz"]
-    *others, sieved = driver.execute_query(query, parameters, values=values).records[0][0]
-    assert others == [-1, -1, 1, 1]
-    assert sieved == parameters["x_beyond"] > 0.2
+def test_sieve_leaves_values_that_are_no_text(metric, driver):
+    assert sieved_out(driver, metric, "tom hanks", [["a"], None, "zzz"], 0.2).tolist() == [False, False, True]
 
 
-@pytest.mark.parametrize(("metric", "least"), [("text", 0.4), ("fuzzy", 0.7)])
-def test_text_bounds_tell_a_typo_from_other_names(metric, least, driver):
+def test_bound_of_text_tells_a_typo_from_other_names(driver):
     others = ["Meg Ryan", "Cruz, Penélope", "Фёдор Бондарчук", "서울특별시", "O'Neill"]
-    bounds, costs = bounds_and_costs(driver, metric, "tom hankz", ["Tom Hanks", *others])
+    bounds, costs = bounds_and_costs(driver, "text", "tom hankz", ["Tom Hanks", *others])
     assert bounds[0] >= 0.8 * costs[0]
-    assert bounds[1:].min() >= least
+    assert bounds[1:].min() >= 0.4
 
 
 def test_server_folds_case_at_least_as_python_does(driver):
@@ -101,17 +115,6 @@ def test_server_folds_case_at_least_as_python_does(driver):
         assert len(found) == len(character.casefold())
         if all(unicodedata.ucd_3_2_0.category(c) != "Cn" for c in character.casefold() + character.casefold().upper()):
             assert found == character.casefold().upper() or unicodedata.ucd_3_2_0.category(character) == "Cn"
-
-
-def test_server_normalises_every_character_that_it_claims_to(driver):
-    characters = [*map(chr, range(0x3500)), *map(chr, range(0xFB00, 0x10000)), "한", "語"]
-    known = server_tables()["fuzzy_known"]
-    claimed = driver.execute_query("RETURN [c IN $all WHERE c =~ $known]", all=characters, known=known).records[0][0]
-    assert {"é", "ß", "Ж", "\u2019", "한", "語"} <= set(claimed)
-    for first in range(0, len(claimed), 100):
-        text = "x".join(claimed[first : first + 100])
-        bounds, _ = bounds_and_costs(driver, "fuzzy", text, [text, text + " and more"])
-        assert bounds[0] == 0 < bounds[1]
 
 
 @pytest.mark.parametrize("length", [16, 1536])

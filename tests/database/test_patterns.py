@@ -116,10 +116,13 @@ def test_a_misspelt_hub_is_proven_from_few_of_its_neighbours(options, club, data
     assert database.stats.nodes_fetched < 60
 
 
-def test_a_misspelt_name_is_ranked_in_the_server(club, database):
+def test_the_names_come_once_and_then_only_the_likeliest_nodes(club, database):
     query = Pattern("(f:PatFan)-[:LIKES]->(s) WHERE f.name ~ $name", name=club.nodes[77]["name"][:-1] + "x")
     assert assert_as_in_memory(club, database, query, k=1)[0].mapping["f"] == 77
-    assert database.stats.nodes_fetched < 40
+    first = database.stats.nodes_fetched
+    assert first == len({club.nodes[fan]["name"] for fan in range(FANS)})
+    assert nx.subgraph_ot_match(database, query).optimal
+    assert database.stats.nodes_fetched - first < 40
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,7 @@ def _as_on_a_large_graph(batch, monkeypatch):
         monkeypatch.setattr(pattern_plan, "_MOST_PLANNED", 1)
         monkeypatch.setattr(pattern_ranking, "_FIRST_OF_ALL", 8)
         monkeypatch.setattr(pattern_anchors, "_LEAST_ANCHORS", 1)
-        monkeypatch.setattr(pattern_anchors, "MANY_TEXTS", 1)
+        monkeypatch.setattr(pattern_anchors, "TEXTS_PER_ROW", 1)
         monkeypatch.setattr(pattern_anchors, "_PER_MATCH", 0)
         monkeypatch.setattr(pattern_anchors, "_GROWTH", 2)
         monkeypatch.setattr(pattern_anchors, "_MOST_ANCHORS", 2)
