@@ -10,13 +10,17 @@
 from __future__ import annotations
 
 import itertools
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from nx_subgraph_ot._cost.pattern_pricing import LikenessTerm, Pricing
+from nx_subgraph_ot._cost.likeness_terms import JointTerm, LikenessTerm, PairTerm
+from nx_subgraph_ot._cost.metrics.shared.cypher import let
+from nx_subgraph_ot._cost.pattern_pricing import Pricing
+from nx_subgraph_ot._request import wanting
 
 from .likeness import bound, text_key, text_key_in_cypher
-from .pattern_shape import PatternShape, PendingClause
+from .pattern_shape import PatternShape, PendingClause, Term, variables_of
 from .pattern_symbols import SymbolTable
 
 #: The price of a value that is not allowed.
@@ -34,11 +38,11 @@ class Prices:
         self._pricing = pricing
         self._price = price
         self._native = native
-        self._known: dict[int, dict[str, float]] = {id(term): {} for term in pricing.terms}
+        self._known: dict[int, dict[str, float]] = defaultdict(dict)
         #: No value that is not known costs less: in the rows of one shape, or with None in all.
         self._floors: dict[tuple[LikenessTerm, PatternShape | None], float] = {}
 
-    def weight(self, term: LikenessTerm) -> float:
+    def weight(self, term: Term) -> float:
         pricing = self._pricing
         return term.share * (pricing.node_weight if term.kind == "node" else pricing.weights[term.variable])
 
@@ -54,7 +58,11 @@ class Prices:
         self, term: LikenessTerm, texts: list[Any], costs: list[float], rest: float, only_in: PatternShape | None = None
     ) -> None:
         """Note the costs of the best texts, and that no other costs less than `rest`."""
-        self._known[id(term)].update((_key("", text), cost) for text, cost in zip(texts, costs, strict=True))
+        for key, cost in zip(map(text_key, texts), costs, strict=True):
+            if key is None:  # Such as a stored embedding. The floor has to cover it.
+                rest = min(rest, cost)
+            else:
+                self._known[id(term)][key] = cost
         self._floors[term, only_in] = max(min(rest, FORBIDDEN), self._floors.get((term, only_in), 0.0))
 
     def known(self, term: LikenessTerm, element: str, value: Any) -> float | None:
@@ -69,7 +77,7 @@ class Prices:
         return bound(compared.metric, compared.values[0], compared.scale, value, prefix, self._native)
 
     def steps(
-        self, symbols: SymbolTable, shape: PatternShape | None, terms: Sequence[LikenessTerm]
+        self, symbols: SymbolTable, shape: PatternShape | None, terms: Sequence[Term]
     ) -> tuple[list[PendingClause], list[str]]:
         """Return clauses that bind each term's cost and drop what it forbids, and the names that they bind.
 
@@ -78,7 +86,45 @@ class Prices:
         names = [f"like{at}" for at in range(len(terms))]
         return [self._step(symbols, shape, term, name) for term, name in zip(terms, names, strict=True)], names
 
-    def _step(self, symbols: SymbolTable, shape: PatternShape | None, term: LikenessTerm, name: str) -> PendingClause:
+    def _step(self, symbols: SymbolTable, shape: PatternShape | None, term: Term, name: str) -> PendingClause:
+        if isinstance(term, JointTerm):
+            costs = [self._alternative(symbols, shape, x, f"{name}_{at}") for at, x in enumerate(term.alternatives)]
+            least = "CASE WHEN each_ < least_ THEN each_ ELSE least_ END"
+            cost, most = f"reduce(least_ = {FORBIDDEN}, each_ IN [{', '.join(costs)}] | {least})", 1.0
+        else:
+            cost, most = self._cost(symbols, shape, term, name), term.cutoff
+        # The barrier keeps the server from computing the bound once for the filter and again for the result.
+        clause = f"WITH *, {cost} AS {name} SKIP 0 WHERE {name} <= {symbols.parameter(most + SLACK)}"
+        return PendingClause(variables_of(term), clause)
+
+    def _alternative(
+        self, symbols: SymbolTable, shape: PatternShape | None, term: LikenessTerm | PairTerm, name: str
+    ) -> str:
+        """Null where it is forbidden."""
+        value = symbols.value(term.variable, term.key)
+        if isinstance(term, PairTerm):
+            return self._pair(symbols, term, value, name)
+        allowed = f"CASE WHEN part_ <= {symbols.parameter(term.cutoff + SLACK)} THEN part_ END"
+        return f"CASE WHEN {value} IS NOT NULL THEN {let('part_', self._cost(symbols, shape, term, name), allowed)} END"
+
+    def _pair(self, symbols: SymbolTable, term: PairTerm, value: str, name: str) -> str:
+        """The cost of two numbers, as that of their distance in scales. Other values count as 0."""
+        wanted, at_one = symbols.value(*term.against), wanting(term, 1.0)
+        cost = "0.0"
+        if at_one is not None and at_one.metric.takes_scale:
+            left, right = (f"toFloatOrNull({each})" for each in (value, wanted))
+            scale = symbols.parameter(float(at_one.comparison.scale))
+            if term.wanting(2.0).comparison.scale != at_one.comparison.scale:  # It grows with the wanted number.
+                scale = f"CASE WHEN {right} = 0 THEN 1.0 ELSE abs({right}) * {scale} END"
+            found = bound(at_one.metric, 0 * at_one.wanted, 1.0, f"[({left} - {right}) / {scale}, ''][0]", name)
+            assert found is not None
+            symbols.parameters |= found[1]
+            allowed = f"CASE WHEN part_ <= {symbols.parameter(at_one.cutoff + SLACK)} THEN part_ END"
+            are_numbers = f"{value} IS :: INTEGER | FLOAT AND {wanted} IS :: INTEGER | FLOAT"
+            cost = f"CASE WHEN {are_numbers} THEN {let('part_', found[0], allowed)} ELSE 0.0 END"
+        return f"CASE WHEN {value} IS NOT NULL AND {wanted} IS NOT NULL THEN {cost} END"
+
+    def _cost(self, symbols: SymbolTable, shape: PatternShape | None, term: LikenessTerm, name: str) -> str:
         value = symbols.value(term.variable, term.key)
         if term.metric.has_loose_formula:
             cost = symbols.parameter(max(self._floors.get((term, each), 0.0) for each in (shape, None)))
@@ -88,13 +134,9 @@ class Prices:
         if (known := self._known[id(term)]) or term.metric.has_loose_formula:
             key = f"coalesce({text_key_in_cypher(value)}, 'e' + elementId({symbols.variable(term.variable)}))"
             cost = f"coalesce({symbols.parameter(known)}[{key}], {cost})"
-        most = term.cutoff
-        # The barrier keeps the server from computing the bound once for the filter and again for the result.
-        return PendingClause(
-            [term.variable], f"WITH *, {cost} AS {name} SKIP 0 WHERE {name} <= {symbols.parameter(most + SLACK)}"
-        )
+        return cost
 
-    def total(self, symbols: SymbolTable, terms: Sequence[LikenessTerm], names: Sequence[str]) -> list[str]:
+    def total(self, symbols: SymbolTable, terms: Sequence[Term], names: Sequence[str]) -> list[str]:
         return [f"{symbols.parameter(self.weight(term))} * {name}" for term, name in zip(terms, names, strict=True)]
 
 
@@ -102,8 +144,9 @@ def _key(element: str, value: Any) -> str:
     return text_key(value) or "e" + element
 
 
-def presence(symbols: SymbolTable, terms: Iterable[LikenessTerm]) -> list[PendingClause]:
-    return [PendingClause([term.variable], f"{symbols.value(term.variable, term.key)} IS NOT NULL") for term in terms]
+def presence(symbols: SymbolTable, terms: Iterable[Term]) -> list[PendingClause]:
+    plain = [term for term in terms if isinstance(term, LikenessTerm)]
+    return [PendingClause([term.variable], f"{symbols.value(term.variable, term.key)} IS NOT NULL") for term in plain]
 
 
 def extra_edges(symbols: SymbolTable, shape: PatternShape) -> list[str]:

@@ -12,7 +12,7 @@ from .names import Scope, by_id
 from .pattern_conditions import value
 from .pattern_costs import Prices, extra_edges, presence
 from .pattern_plan import match_clauses
-from .pattern_shape import PatternShape, PendingClause
+from .pattern_shape import PatternShape, PendingClause, Term, variables_of
 from .pattern_symbols import SymbolTable
 
 Statement = tuple[str, dict[str, Any]]
@@ -29,6 +29,16 @@ class Wanted(NamedTuple):
     taken: Sequence[str] = ()
     #: Variables, and combinations of their nodes that no row may have.
     settled: tuple[Sequence[str], Sequence[list[str]]] = ((), ())
+
+
+class AnchorRows(NamedTuple):
+    """The nodes that some variables may take together."""
+
+    variables: Sequence[str]
+    #: The terms that the costs are of.
+    covered: Sequence[Term]
+    #: An element id for each variable, then the cost.
+    rows: list[list[Any]]
 
 
 def facts_of(question: Question) -> list[tuple[Expression, frozenset[str]]]:
@@ -54,17 +64,16 @@ class RowQueries:
         most: float,
         held: dict[str, bool],
         room: int,
-        anchors: tuple[str, list[list[Any]]] | None = None,
+        anchors: AnchorRows | None = None,
     ) -> Statement:
         """Return a list of [cost above the case's floor, row, notes], then the nodes, then the relationships.
 
-        `anchors` is a variable, and a list of the [element id, cost] of the nodes that it may take. Of the nodes
-        that are not `held`, only the first `room` come.
+        Of the nodes that are not `held`, only the first `room` come.
         """
         symbols = self._symbols
         limit = f"LIMIT {symbols.parameter(width)}"
         if anchors is not None:
-            rows = self._from_anchors(*anchors, most, limit)
+            rows = self._from_anchors(anchors, most, limit)
         elif self._wanted.one_for is not None:
             rows = self._one_for_each(self._wanted.one_for, limit) + " WITH *, 0.0 AS cost"
         else:
@@ -75,11 +84,13 @@ class RowQueries:
             symbols.parameters,
         )
 
-    def every(self, most: float, by_node_set: bool = False) -> Statement:
+    def every(self, most: float, by_node_set: bool = False, anchors: AnchorRows | None = None) -> Statement:
         """Return each row and its notes, as they are found."""
         symbols, nodes = self._symbols, self._shape.nodes
         if self._wanted.one_for is not None:
             rows = self._one_for_each(self._wanted.one_for, "")
+        elif anchors is not None:
+            rows = self._from_anchors(anchors, most, "")
         elif by_node_set:
             unpacked = ", ".join(f"row[{at}] AS {symbols.variable(node)}" for at, node in enumerate(nodes))
             rows = f"{self._all(most)} WITH {self._node_set()} AS ids, min([{self._nodes}]) AS row WITH {unpacked}"
@@ -114,33 +125,33 @@ class RowQueries:
         groups = f"{self._clauses(())} WITH DISTINCT {keys} {limit}"
         return f"{groups} CALL ({keys}) {{ {self._clauses(group)} RETURN {others} LIMIT 1 }}" if others else groups
 
-    def _from_anchors(self, variable: str, anchors: list[list[Any]], most: float, limit: str) -> str:
-        symbols = self._symbols
-        anchor = symbols.variable(variable)
-        rest = self._priced([variable], most, limit, anchored=variable)
-        others = [symbols.variable(node) for node in self._shape.nodes if node != variable]
+    def _from_anchors(self, anchors: AnchorRows, most: float, limit: str) -> str:
+        symbols, placed = self._symbols, anchors.variables
+        rest = self._priced(placed, most, limit, anchors.covered)
+        others = [symbols.variable(node) for node in self._shape.nodes if node not in placed]
+        ids = ", ".join(f"anchor[{at}] AS id{at}" for at in range(len(placed)))
         # If nothing else has a cost, the rows come in the anchors' order, and the server stops at the limit.
-        cost = "base + rest AS cost" if self._has_costs(variable) else "base AS cost"
-        return f"""UNWIND {symbols.parameter(anchors)} AS anchor WITH anchor[0] AS id, anchor[1] AS base ORDER BY base
-            {by_id(anchor, "id")}
-            CALL ({anchor}) {{ {rest} RETURN {", ".join([*others, "cost AS rest"])} }}
-            WITH {self._nodes}, {cost} ORDER BY cost {limit}"""
+        cost = "base + rest AS cost" if self._has_costs(anchors.covered) else "base AS cost"
+        return f"""UNWIND {symbols.parameter(anchors.rows)} AS anchor WITH {ids}, anchor[-1] AS base ORDER BY base
+            {" ".join(by_id(symbols.variable(node), f"id{at}") for at, node in enumerate(placed))}
+            CALL ({symbols.variables(placed)}) {{ {rest} RETURN {", ".join([*others, "cost AS rest"])} }}
+            WITH {self._nodes}, {cost} {limit and f"ORDER BY cost {limit}"}"""
 
-    def _has_costs(self, anchored: str | None) -> bool:
+    def _has_costs(self, covered: Sequence[Term]) -> bool:
         shape = self._shape
-        return bool(shape.pricing.extra_weight) or any(term.variable != anchored for term in shape.terms)
+        return bool(shape.pricing.extra_weight) or any(term not in covered for term in shape.terms)
 
-    def _priced(self, placed: Sequence[str], most: float, limit: str, anchored: str | None = None) -> str:
-        """Clauses that leave each row once, with its `cost`; with a `limit`, the cheapest first."""
+    def _priced(self, placed: Sequence[str], most: float, limit: str, covered: Sequence[Term] = ()) -> str:
+        """Clauses that leave each row once, with its `cost` but for what is `covered`; with a `limit`, in order."""
         symbols, shape = self._symbols, self._shape
         fresh = [symbols.variable(node) for node in shape.nodes if node not in placed]
-        if not self._has_costs(anchored):
+        if not self._has_costs(covered):
             return f"{self._clauses(placed)} WITH DISTINCT {', '.join([*fresh, '0.0 AS cost'])} {limit}"
-        terms = [term for term in shape.terms if term.variable != anchored]
+        terms = [term for term in shape.terms if term not in covered]
         steps, names = self._prices.steps(symbols, shape, terms)
         likeness = " + ".join(self._prices.total(symbols, terms, names)) or "0.0"
         clauses = self._clauses(placed, presence(symbols, terms), steps)
-        if any(term.kind == "edge" for term in terms):
+        if not all(variables_of(term).issubset(shape.nodes) for term in terms):
             once = f"WITH {', '.join([*fresh, f'min({likeness}) AS likeness'])}"
         else:
             once = f"WITH DISTINCT {', '.join([*fresh, f'{likeness} AS likeness'])}"

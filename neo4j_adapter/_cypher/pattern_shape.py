@@ -7,12 +7,13 @@ being reversed and ``c`` is unmatched, the shape that is left to look for is ``(
 from __future__ import annotations
 
 import itertools
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 import networkx as nx
 
+from nx_subgraph_ot._cost.likeness_terms import JointTerm, LikenessTerm
 from nx_subgraph_ot._cost.pattern_cases import Case
 from nx_subgraph_ot._cost.pattern_pricing import OTHER, REVERSED, Pricing
 from nx_subgraph_ot._language.tree import Constant, Expression, HasLabels, NodeId, Operation, Property, Relationship
@@ -23,6 +24,19 @@ from .pattern_symbols import SymbolTable
 
 #: How few nodes a variable's own conditions are likely to leave.
 PLACED, LOOKED_UP, FILTERED, LABELLED, FREE = range(5)
+
+
+Term = LikenessTerm | JointTerm
+
+
+def with_fixed_values(terms: Iterable[Term]) -> list[LikenessTerm]:
+    """Each ``~`` with a fixed value, also if it is one of several alternatives."""
+    alternatives = (each.alternatives if isinstance(each, JointTerm) else [each] for each in terms)
+    return [each for each in itertools.chain(*alternatives) if isinstance(each, LikenessTerm)]
+
+
+def variables_of(term: Term) -> frozenset[str]:
+    return term.variables if isinstance(term, JointTerm) else frozenset([term.variable])
 
 
 class PendingClause(NamedTuple):
@@ -48,7 +62,7 @@ class PatternShape:
         self.links = [*self._served, *_stand_ins(reached, case)]
         kept = {*self.nodes, *(each.variable for each in self._served)}
         self.conditions = [each for each in question.conditions if each.variables <= kept]
-        self.terms = [term for term in pricing.terms if term.variable in kept]
+        self.terms = [term for term in (*pricing.terms, *pricing.joint_terms) if variables_of(term) <= kept]
 
     def _own(self, node: str) -> list[Expression]:
         return [each.expression for each in self.conditions if each.variables == {node}]
@@ -77,7 +91,8 @@ class PatternShape:
             return PLACED
         if self.looked_up(node):
             return LOOKED_UP
-        if any(term.variable == node for term in self.terms) or not all(isinstance(each, HasLabels) for each in own):
+        is_compared = any(variables_of(term) == {node} for term in self.terms)
+        if is_compared or not all(isinstance(each, HasLabels) for each in own):
             return FILTERED
         return LABELLED if own else FREE
 

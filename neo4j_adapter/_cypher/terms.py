@@ -122,10 +122,12 @@ class Terms:
 
     def _add(self, kind: str, owner: int, comparison: Comparison, wanted: Any, parameter: str) -> None:
         weight = float(comparison.shares[owner]) * (self.node_weight if kind == "node" else self.edge_weights[owner])
-        if weight == 0 and not comparison.required:
-            return
-        price = math.inf if comparison.required else weight
         metric, stored = comparison.metric, stored_name(kind, comparison.name)
+        is_required = comparison.required or (kind == "node" and isinstance(metric, Equal) and comparison.limit < 1)
+        self.exact &= is_required or comparison.limit >= 1  # Only the client applies a cut-off.
+        if weight == 0 and comparison.limit >= 1:
+            return
+        price = math.inf if is_required else weight
         reserved = comparison.name == RESERVED[kind]
         testable = isinstance(metric, Equal) or (comparison.required and _length(metric, wanted) == 1)
         if reserved and kind == "node" and isinstance(metric, SetMetric) and not metric.surplus_weight:

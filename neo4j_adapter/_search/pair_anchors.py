@@ -18,9 +18,9 @@ from nx_subgraph_ot._cost.likeness_terms import JointTerm, PairTerm
 from nx_subgraph_ot._request import Objects, near_pairs, wanting
 
 from .. import _value_lists
-from .._cypher.pattern_costs import Prices, Term
+from .._cypher.pattern_costs import Prices
 from .._cypher.pattern_rows import AnchorRows
-from .._cypher.pattern_shape import PatternShape
+from .._cypher.pattern_shape import PatternShape, Term
 from .._cypher.pattern_symbols import SymbolTable, where
 from .fetched import FetchedGraph
 

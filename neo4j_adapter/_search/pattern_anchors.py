@@ -13,17 +13,19 @@ server only looks up the best: ``AND n0.name IN $best``.
 from __future__ import annotations
 
 import math
-from collections.abc import Set
+from collections.abc import Iterable, Set
 from typing import Any
 
-from nx_subgraph_ot._cost.pattern_pricing import LikenessTerm
+from nx_subgraph_ot._cost.likeness_terms import JointTerm, LikenessTerm
 
 from .._cypher.names import stored_name
 from .._cypher.pattern_costs import SLACK, Prices, presence
-from .._cypher.pattern_shape import PatternShape
+from .._cypher.pattern_rows import AnchorRows
+from .._cypher.pattern_shape import PatternShape, Term, variables_of, with_fixed_values
 from .._cypher.pattern_symbols import SymbolTable, where
 from .fetched import FetchedGraph
 from .nearest import fitting_indexes, index_candidates, warn_of_scan
+from .pair_anchors import PairAnchors, pair_of_texts
 from .pattern_texts import PatternTexts, is_listed
 
 #: With more anchors than this, it is quicker to rank whole rows in the server.
@@ -36,6 +38,19 @@ _PER_MATCH = 3
 _FEW = 1000
 #: The server is told the costs of this many texts for each row that it ranks.
 TEXTS_PER_ROW = 20
+
+
+def _plain(terms: Iterable[Term]) -> list[LikenessTerm]:
+    return [term for term in terms if isinstance(term, LikenessTerm)]
+
+
+def _is_fixed(term: Term) -> bool:
+    """Whether no alternative compares two matched values."""
+    return isinstance(term, LikenessTerm) or len(with_fixed_values([term])) == len(term.alternatives)
+
+
+def _is_of_texts(term: Term) -> bool:
+    return _is_fixed(term) and all(map(is_listed, with_fixed_values([term])))
 
 
 class Anchors:
@@ -64,25 +79,28 @@ class Anchors:
         self._prices = prices
         self._texts = texts
         self._shape = shape
-        self._terms = [term for term in shape.terms if term.variable == variable]
+        #: The terms that their costs are of.
+        self.covered: list[Term] = [term for term in shape.terms if variables_of(term) == {variable}]
         self._may_use_index = may_use_index
         self._matches = matches
         self._width = min(max(_PER_MATCH * matches, _LEAST_ANCHORS), _MOST_ANCHORS)
-        #: By element id: each term's bound, and its value if that is loose.
+        #: By element id: each term's bound, and the values of its alternatives that are loose.
         self._found: dict[str, list[list[Any]]] = {}
 
-    def priced(self, most: float) -> list[list[Any]]:
-        """Return the [element id, cost] of those that cost no more than `most`."""
+    def priced(self, most: float) -> AnchorRows:
+        """Return those that cost no more than `most`."""
         costs = {element: self._cost(element, found) for element, found in self._found.items()}
-        return [[element, cost] for element, cost in costs.items() if cost <= most]
+        return AnchorRows([self.variable], self.covered, [[each, cost] for each, cost in costs.items() if cost <= most])
 
     def _cost(self, element: str, found: list[list[Any]]) -> float:
         total = 0.0
-        for term, (bound, value) in zip(self._terms, found, strict=True):
-            known = self._prices.known(term, element, value)
-            if known is not None and known > 1:
+        for term, (bound, *values) in zip(self.covered, found, strict=True):
+            pairs = zip(with_fixed_values([term]), values, strict=True)
+            known = [self._prices.known(each, element, value) for each, value in pairs]
+            cost = bound if None in known or not _is_fixed(term) else min(each for each in known if each is not None)
+            if cost > 1 + SLACK:
                 return math.inf
-            total += self._prices.weight(term) * (bound if known is None else known)
+            total += self._prices.weight(term) * cost
         return total
 
     def widen(self, most: float) -> bool:
@@ -97,15 +115,16 @@ class Anchors:
         self.rounds += 1
         self._found |= {element: found for element, *found in rows}
         self._fetched.admit(self._found)
-        for at, term in enumerate(self._terms):
-            if self._prices.is_loose(term):
-                self._prices.learn(term, ((row[0], row[at + 1][1]) for row in rows))
+        for at, term in enumerate(self.covered, 1):
+            for place, each in enumerate(with_fixed_values([term]), 1):
+                if self._prices.is_loose(each):
+                    self._prices.learn(each, ((row[0], row[at][place]) for row in rows))
         self.rest = min(costs[width] if len(costs) > width else most + SLACK, unlisted)
         return True
 
     def _fetch(self, width: int, room: int, most: float) -> tuple[list[Any], list[float], float]:
         """Return the rows, their costs and the next one's, and the least cost of a node with another text."""
-        prices, terms = self._prices, self._terms
+        prices, terms = self._prices, self.covered
         symbols = SymbolTable(self._fetched.scope, self._shape.pricing.question.nodes)
         node = symbols.variable(self.variable)
         start = self._suggestions(symbols, width) if self._may_use_index else None
@@ -114,16 +133,15 @@ class Anchors:
         if not (self._shape.pricing.max_missing or self._shape.pricing.optional):
             tests += self._shape.degree_tests(symbols, self.variable)
         unlisted = math.inf
-        if not self.guessed and (texts := [term for term in terms if is_listed(term)]):
-            lead = max(texts, key=lambda term: term.share)
-            best = self._texts.best(self._shape, lead, width, enough=None if self.rounds else self._matches)
-            unlisted = best.rest if best.rest == math.inf else prices.weight(lead) * best.rest
-            if not best.values:
+        if not self.guessed and (texts := [term for term in terms if _is_of_texts(term)]):
+            look_ups, unlisted = self._look_ups(symbols, max(texts, key=lambda term: term.share), width)
+            if not look_ups:
                 return [], [], unlisted
-            tests.append(f"{symbols.value(lead.variable, lead.key)} IN {symbols.parameter(best.values)}")
+            tests.append(f"({' OR '.join(look_ups)})")
         steps, names = prices.steps(symbols, None, terms)
-        values = [symbols.value(term.variable, term.key) if prices.is_loose(term) else "null" for term in terms]
-        found = ", ".join(f"[{name}, {value}]" for name, value in zip(names, values, strict=True))
+        found = ", ".join(
+            f"[{', '.join([name, *self._sent(symbols, term)])}]" for name, term in zip(names, terms, strict=True)
+        )
         cost = " + ".join(prices.total(symbols, terms, names))
         limit = symbols.parameter(room if self.guessed else width)  # Each index suggests that many.
         query = f"""
@@ -135,9 +153,23 @@ class Anchors:
         rows, costs = self._fetched.reader.row(query, **symbols.parameters)
         return rows, costs, unlisted
 
+    def _look_ups(self, symbols: SymbolTable, term: Term, width: int) -> tuple[list[str], float]:
+        """Return a test for the best values of each alternative, and the least cost of a node that passes none."""
+        tests, rest = [], math.inf
+        for each in with_fixed_values([term]):
+            best = self._texts.best(self._shape, each, width, enough=None if self.rounds else self._matches)
+            rest = min(rest, best.rest)
+            if best.values:
+                tests.append(f"{symbols.value(each.variable, each.key)} IN {symbols.parameter(best.values)}")
+        return tests, rest if rest == math.inf else self._prices.weight(term) * rest
+
+    def _sent(self, symbols: SymbolTable, term: Term) -> list[str]:
+        alternatives, is_loose = with_fixed_values([term]), self._prices.is_loose
+        return [symbols.value(each.variable, each.key) if is_loose(each) else "null" for each in alternatives]
+
     def _suggestions(self, symbols: SymbolTable, count: int) -> str | None:
         labels, node = self._shape.label_choices(self.variable), symbols.variable(self.variable)
-        for term in sorted(self._terms, key=lambda term: -term.share):
+        for term in sorted(_plain(self.covered), key=lambda term: -term.share):
             if found := index_candidates(self._fetched, labels, term.comparison, 0, node, "index", count):
                 symbols.parameters |= found[1]
                 return found[0]
@@ -153,11 +185,26 @@ class AnchorChoice:
         self._matches = matches
         self._texts = PatternTexts(fetched, prices)
         self._anchors: dict[str, Anchors] = {}
+        self._pairs: dict[JointTerm, PairAnchors] = {}
         self._few_candidates: dict[str, bool] = {}
 
-    def of(self, shape: PatternShape) -> Anchors | None:
+    def of(self, shape: PatternShape) -> Anchors | PairAnchors | None:
+        return self._of_one_node(shape) or self.of_pairs(shape)
+
+    def of_pairs(self, shape: PatternShape) -> PairAnchors | None:
+        for term in shape.terms:
+            if isinstance(term, JointTerm) and (pair := pair_of_texts(shape, term)):
+                if all(self._has_start(shape, node) for node in term.variables):
+                    continue
+                if term not in self._pairs:
+                    self._pairs[term] = PairAnchors(self._fetched, self._prices, shape, term, pair, self._matches)
+                return self._pairs[term]
+        return None
+
+    def _of_one_node(self, shape: PatternShape) -> Anchors | None:
         # After what an index serves, a name first: its cut-off leaves few nodes.
-        terms = sorted(shape.terms, key=lambda term: (not self._is_indexed(shape, term), term.metric.cutoff))
+        own = with_fixed_values(term for term in shape.terms if len(variables_of(term)) == 1)
+        terms = sorted(own, key=lambda term: (not self._is_indexed(shape, term), term.cutoff))
         variables = dict.fromkeys(term.variable for term in terms if term.kind == "node")
         variable = next((each for each in variables if not self._has_start(shape, each, besides={each})), None)
         approximate = self._fetched.approximate
@@ -173,15 +220,12 @@ class AnchorChoice:
             )
         return self._anchors[variable]
 
-    def price_texts(self, shape: PatternShape, anchors: Anchors | None, rows: int) -> None:
+    def price_texts(self, shape: PatternShape, anchors: Anchors | PairAnchors | None, rows: int) -> None:
         """Price enough of the texts that the anchors do not cover for the server to rank so many `rows`."""
-        anchored = anchors and anchors.variable
-        if (anchors and anchors.guessed) or not any(
-            is_listed(each) and each.variable != anchored for each in shape.terms
-        ):
-            return
-        has_few_rows = anchors is None and all(self._has_start(shape, node) for node in shape.nodes)
-        self._texts.tabulate(shape, TEXTS_PER_ROW * rows, has_few_rows, besides=anchored)
+        others = with_fixed_values(term for term in shape.terms if anchors is None or term not in anchors.covered)
+        if (terms := list(filter(is_listed, others))) and not (anchors and anchors.guessed):
+            has_few_rows = anchors is None and all(self._has_start(shape, node) for node in shape.nodes)
+            self._texts.tabulate(shape, terms, TEXTS_PER_ROW * rows, has_few_rows)
 
     def _is_indexed(self, shape: PatternShape, term: LikenessTerm) -> bool:
         if not self._fetched.approximate or term.kind != "node":
@@ -198,7 +242,7 @@ class AnchorChoice:
 
     def _warn_of_scans(self, shape: PatternShape, anchor: str | None) -> None:
         starts = {link.variable: link.start for link in shape.links}
-        for term in shape.terms:
+        for term in _plain(shape.terms):
             node = starts.get(term.variable, term.variable)
             is_ranked = term.metric.is_searchable(term.wanted)
             if is_ranked and anchor not in shape.part_of(node) and not self._has_start(shape, node):

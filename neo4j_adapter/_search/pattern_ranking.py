@@ -21,8 +21,9 @@ from nx_subgraph_ot._request import MAX_RESULTS, Listing, PatternRequest
 from .._connection import OutOfTime
 from .._cypher.pattern_costs import SLACK, Prices
 from .._cypher.pattern_rows import RowQueries, Wanted
-from .._cypher.pattern_shape import PatternShape
+from .._cypher.pattern_shape import PatternShape, with_fixed_values
 from .fetched import FetchedGraph
+from .pair_anchors import PairAnchors
 from .pattern_anchors import AnchorChoice, Anchors
 from .pattern_pool import Pool, Row
 
@@ -36,7 +37,7 @@ class _Frontier:
     """How far one case has been read. The bounds are above its floor."""
 
     shape: PatternShape
-    anchors: Anchors | None
+    anchors: Anchors | PairAnchors | None
     width: int
     #: Of the unseen rows that start at an anchor, or of all if there are no anchors.
     rows_bound: float = 0.0
@@ -153,7 +154,7 @@ class PatternRanking:
         if frontier.anchors is not None and frontier.anchors.guessed:
             # More of an index's suggestions prove nothing. They are worth asking for only while matches are lacking.
             self._unsuggested = min(self._unsuggested, shape.case.floor)
-            wanted = 1 if any(term.metric.cutoff < 1 for term in shape.terms) else self._goal.k or math.inf
+            wanted = 1 if any(term.cutoff < 1 for term in with_fixed_values(shape.terms)) else self._goal.k or math.inf
             lacking = len(self._listing or ()) < wanted and not frontier.anchors.exhausted
             frontier.anchors_bound = 0.0 if lacking else math.inf
 
@@ -188,11 +189,11 @@ class PatternRanking:
     def _read(self, frontier: _Frontier, most: float) -> None:
         fetched, pool, shape = self._fetched, self._pool, frontier.shape
         if len(pool):
-            for term in shape.terms:
+            for term in with_fixed_values(shape.terms):
                 self._prices.learn(term, (each for each in pool.compared(term) if each[1] is not None))
-        anchors = None if frontier.anchors is None else (frontier.anchors.variable, frontier.anchors.priced(most))
+        anchors = None if frontier.anchors is None else frontier.anchors.priced(most)
         entries = []
-        if not anchors or anchors[1]:
+        if anchors is None or anchors.rows:
             self._choice.price_texts(shape, frontier.anchors, frontier.width)
             queries = RowQueries(fetched.scope, shape, self._prices, self._wanted())
             held = dict.fromkeys(pool.names, True)

@@ -46,10 +46,9 @@ class PatternTexts:
         value = symbols.value(term.variable, term.key, written="x")
         return TextRanking.stored(fetched, term, term.cutoff, holders_of(fetched, term.kind, choices), value)
 
-    def tabulate(self, shape: PatternShape, most: int, has_few_rows: bool, besides: str | None = None) -> None:
-        """Price the `most` best values of each term, but for those of the variable `besides`."""
-        terms = [term for term in shape.terms if is_listed(term) and term.variable != besides]
-        if terms and has_few_rows:
+    def tabulate(self, shape: PatternShape, terms: list[LikenessTerm], most: int, has_few_rows: bool) -> None:
+        """Price the `most` best values of each term."""
+        if has_few_rows:
             if shape not in self._in_rows:
                 self._in_rows[shape] = self._rank_in_rows(shape, terms)
             for ranking in self._in_rows[shape]:

@@ -13,7 +13,7 @@ from nx_subgraph_ot._request import Answer, Listing, PatternRequest
 
 from .._cypher.pattern_costs import SLACK, Prices
 from .._cypher.pattern_rows import RowQueries, Wanted, contents_of
-from .._cypher.pattern_shape import PatternShape
+from .._cypher.pattern_shape import PatternShape, with_fixed_values
 from .._cypher.times import DEFAULT_ZONE_QUERY
 from .fetched import FetchedGraph
 from .nearest import nothing_suggested
@@ -72,8 +72,9 @@ def _listings(fetched: FetchedGraph, request: PatternRequest, pins: Mapping[str,
 
 def _prepare(fetched: FetchedGraph, request: PatternRequest) -> Mapping[str, str]:
     """Settle the zone and the scales, and return the element id for each pinned variable."""
-    may_need_them_late = request.pins or request.optional or request.max_missing or len(request.terms) > 1
-    if may_need_them_late and any(map(is_listed, request.terms)):
+    terms = with_fixed_values([*request.terms, *request.joint_terms])
+    may_need_them_late = request.pins or request.optional or request.max_missing or len(terms) > 1
+    if may_need_them_late and any(map(is_listed, terms)):
         fetched.value_lists()  # Before any element id is held.
     request.settle_zone(lambda: fetched.reader.row(DEFAULT_ZONE_QUERY)[0])
     request.goal = request.goal.in_one_graph()
@@ -122,9 +123,12 @@ def _pages(fetched: FetchedGraph, request: PatternRequest, shape: PatternShape) 
         raise limit_reached(Option("max_fetch", fetched.max_fetch), "before any match was found")
     most = min(request.goal.max_cost, 1.0) - shape.case.floor + SLACK
     prices = prices_for(fetched, request)
-    AnchorChoice(fetched, prices, _ROWS_OF_ALL).price_texts(shape, None, _ROWS_OF_ALL)
+    choice = AnchorChoice(fetched, prices, _ROWS_OF_ALL)
+    choice.price_texts(shape, None, _ROWS_OF_ALL)
+    pairs = choice.of_pairs(shape)
+    anchors = pairs.all_within(most) if pairs else None
     query, parameters = _queries(fetched, request, shape, prices).every(
-        most, by_node_set=request.goal.policy.key_is_node_set
+        most, request.goal.policy.key_is_node_set, anchors
     )
     for batch in reader.batches(query, **parameters):
         for first in range(0, len(batch), size):

@@ -249,7 +249,7 @@ class Seeds:
         texts, labelled = [each for each in terms.texts if each.owner == node], wanted.keeps_to_labels
         if not texts:
             return None
-        text = max(texts, key=lambda each: (each.comparison.required, each.weight))
+        text = max(texts, key=lambda each: (-each.comparison.limit, each.weight))
         if (node, labelled) not in self._by_text:
             labels = [term.names for term in wanted.labels if labelled or term.weight == math.inf]
             self._by_text[node, labelled] = TextSeeds(self._fetched, text, labels)

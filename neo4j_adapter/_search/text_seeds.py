@@ -12,7 +12,7 @@ from typing import Any
 
 from .._cypher.likeness import text_key, text_key_in_cypher
 from .._cypher.names import attribute_value
-from .._cypher.terms import ABOVE_ZERO, Likeness
+from .._cypher.terms import Likeness
 from .._temporal import holds_temporal_text
 from .fetched import FetchedGraph
 from .ranker import Start
@@ -27,7 +27,7 @@ class TextSeeds:
         self._fetched, self._text = fetched, text
         self._holders = holders_of(fetched, "node", labels)
         self._value = attribute_value("node", "x", text.comparison.name)
-        ceiling = ABOVE_ZERO if text.comparison.required else 1.0
+        ceiling = text.comparison.limit
         self._ranking = TextRanking.stored(fetched, text.as_term(), ceiling, self._holders, self._value)
         self.rounds = 0
         #: Whether a longer list would raise the floor no further.
@@ -45,7 +45,7 @@ class TextSeeds:
         ids, next_cost = fetched.reader.row(
             query,
             values=best.values + self._misfits()[:width],
-            costs=dict(zip(map(text_key, best.values), best.costs, strict=True)),
+            costs={key: cost for key, cost in zip(map(text_key, best.values), best.costs, strict=True) if key},
             width=fetched.allowance(width),
             **start.parameters,
         )

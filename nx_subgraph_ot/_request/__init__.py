@@ -10,7 +10,7 @@ from .._graph.entities import Node, Path, Relationship
 from .._graph.references import RESERVED, attribute_name
 from .._graph.schema import Schema
 from .._graph.source.listed import EdgeLists, ListedSource
-from .._join.likeness import value_tiers
+from .._join.likeness import near_pairs, value_tiers, wanting
 from .._results.listing import BuiltListing, Listing
 from .._results.rows import Table
 from .._solvers.clock import Clock
@@ -54,5 +54,7 @@ __all__ = [
     "attribute_name",
     "completed",
     "judge",
+    "near_pairs",
     "value_tiers",
+    "wanting",
 ]

@@ -1,0 +1,162 @@
+"""Texts on Neo4j: priced in the client from lists of values, with the answers and the proofs of memory."""
+
+import random
+
+import networkx as nx
+import pytest
+
+from neo4j_adapter import Neo4jGraph, _value_lists
+from neo4j_adapter._search import pair_anchors, pattern_anchors, texts
+from nx_subgraph_ot import Feature
+from tests.database.narrow import narrow
+
+pytestmark = pytest.mark.filterwarnings("ignore:no match")
+
+SYLLABLES = ["ka", "lo", "mi", "ren", "tu", "vas", "zor", "pé"]
+WORDS = {"features": {"name": "words"}}
+
+
+def people(size):
+    rng = random.Random(0)
+
+    def name():
+        return " ".join("".join(rng.choices(SYLLABLES, k=2)).title() for _ in "ab")
+
+    G = nx.MultiDiGraph()
+    for node in range(size):
+        attributes = {"name": name(), "nick": name(), "aliases": [name() for _ in range(node % 3)], "age": node % 37}
+        G.add_node(node, labels={"Texter" if node % 5 else "Reader"}, **attributes)
+        if node % 7 == 6:
+            del G.nodes[node][rng.choice(["name", "nick"])]
+    for _ in range(2 * size):
+        kind, amount = (
+            rng.choice(["DIRECTED_BY", "directs", "PAID"]),
+            rng.choice([0, 95, 100, 104.5, rng.random() * 99]),
+        )
+        G.add_edge(rng.randrange(size), rng.randrange(size), type=kind, amount=amount, note=name())
+    G.nodes[1]["name"] = G.nodes[2]["name"] = "Kalo Mitu"
+    return G
+
+
+@pytest.fixture(scope="module")
+def both(stored):
+    G = people(60)
+    stored(G, "Texts")
+    return G
+
+
+@pytest.fixture(params=["as it is", "in small steps", "too large to keep"])
+def database(request, both, driver, monkeypatch):
+    if request.param != "as it is":
+        narrow(monkeypatch)
+        for name, value in {"_LEAST_ANCHORS": 1, "_PER_MATCH": 0, "_GROWTH": 3, "TEXTS_PER_ROW": 1}.items():
+            monkeypatch.setattr(pattern_anchors, name, value)
+        monkeypatch.setattr(pattern_anchors, "_MOST_ANCHORS", 9)
+        monkeypatch.setattr(pair_anchors, "_FIRST_PAIRS", 1)
+    if request.param == "too large to keep":
+        monkeypatch.setattr(_value_lists, "MOST_KEPT", 2)
+        monkeypatch.setattr(_value_lists, "PAGE", 20)
+        monkeypatch.setattr(texts, "MOST_RANKED", 5)
+    return Neo4jGraph(driver, labels=["Texts"], key="key")
+
+
+def assert_as_in_memory(G, database, query, counted=True, **options):
+    for k in (1, 7):
+        found, expected = (nx.subgraph_ot_matches(each, query, k=k, **options) for each in (database, G))
+        assert len(expected)
+        assert [match.cost for match in found] == pytest.approx([match.cost for match in expected])
+        assert found.complete and found[0].optimal
+    if counted:
+        limit = {"max_cost": expected[-1].cost + 1e-9}
+        assert nx.subgraph_ot_count(database, query, **options | limit) == nx.subgraph_ot_count(
+            G, query, **options | limit
+        )
+
+
+@pytest.mark.parametrize(
+    ("pattern", "options"),
+    [
+        ("(a:Texter)-->(b) WHERE a.name ~ 'Kalo Mitx'", {}),
+        ("(a:Texter)-->(b) WHERE a.name ~ 'Kalo Mitx' AND a.age ~ 30", {"features": {"name": "text"}}),
+        ("(a)-->(b) WHERE a.name ~ 'Kalo' AND b.name ~ ['Mitu', 'Zorka']", WORDS),
+        ("(a)-->(b) WHERE a.aliases ~ 'kalo'", {"features": {"aliases": "words"}}),
+        ("(a)-->(b) WHERE b.name ~ 'Kalo Mitx'", {"features": {"name": Feature("fuzzy", cutoff=1)}, "pins": {"a": 3}}),
+        ("(a)-->(b) WHERE a.name ~ 'Kalo Mitx'", {"features": {"name": Feature("fuzzy", cutoff=0.3)}}),
+        ("(a)-->(b) WHERE a.age ~ 30", {"features": {"age": Feature("sqeuclidean", cutoff=0.05)}}),
+        ("(a)-[r]->(b) WHERE type(r) ~ 'directed'", {}),
+        ("(a)-[r]->(b) WHERE type(r) ~ 'directed' AND a.name ~ 'Kalo Mitx'", {"max_missing_edges": 1}),
+        ("(a)-[r:PAID]->(b) WHERE r.note ~ 'Kalo'", {"edge_features": {"note": "words"}}),
+        ("(a)-->(b) WHERE a.name ~ 'Kalo Mitx' OR a.nick ~ 'Kalo Mitx'", {}),
+        ("(a)-->(b) WHERE a.name ~ 'Kalo Mitx' OR a.age ~ 30.5", {"optional": ["b"]}),
+        ("(a)-->(b) WHERE a.name ~ 'Kalo Mitx' OR b.nick ~ 'Kalo Mitx'", {}),
+        ("(a), (b) WHERE a.name ~ b.name", {}),
+        ("(a:Texter), (b:Reader) WHERE a.name ~ b.nick AND b.age ~ 20", WORDS),
+        ("(a)-->(x)<--(b) WHERE a.name ~ b.nick", {}),
+        ("(a)-->(b) WHERE a.age ~ b.age", {}),
+        ("(a)-[r]->(b)-[s]->(c) WHERE s.amount ~ r.amount", {}),
+        ("(a)-[r]->(b)-[s]->(c) WHERE s.amount ~ r.amount AND a.age ~ 3", {"scale": 20}),
+    ],
+)
+def test_patterns(pattern, options, both, database):
+    assert_as_in_memory(both, database, pattern, **options)
+
+
+@pytest.mark.parametrize(
+    ("wanted", "features"),
+    [
+        ({"name": "Kalo Mitx"}, {"name": "fuzzy"}),
+        ({"name": "Kalo", "age": 30}, {"name": "words", "age": Feature("sqeuclidean", scale=5)}),
+        ({"aliases": "Kalo"}, {"aliases": "words"}),
+        ({"name": "Kalo Mitx"}, {"name": Feature("fuzzy", cutoff=0.6)}),
+        ({"age": 30}, {"age": Feature("sqeuclidean", scale=5, cutoff=0.05)}),
+        ({"age": 30}, {"age": Feature("equal", cutoff=0.5)}),
+    ],
+)
+def test_query_graphs(wanted, features, both, database):
+    Q = nx.DiGraph([("a", "b")])
+    Q.nodes["a"].update(wanted, labels={"Texter"})
+    assert_as_in_memory(both, database, Q, features=features | {"labels": "subset"})
+
+
+@pytest.mark.parametrize("metric", ["equal", "sqeuclidean"])
+def test_a_cut_off_holds_for_what_costs_nothing(metric, both, database):
+    Q = nx.DiGraph([("a", "b")])
+    Q.nodes["a"]["age"] = 30
+    options = {"features": {"age": Feature(metric, cutoff=0.1)}, "alpha": 1, "induced": False, "max_cost": 0}
+    for alpha in (0, 1):
+        counts = [nx.subgraph_ot_count(each, Q, **options | {"alpha": alpha}) for each in (both, database)]
+        assert counts[0] == counts[1] > 0
+
+
+@pytest.mark.parametrize("as_graph", [False, True])
+def test_the_very_next_call_sees_a_write_through_another_driver(as_graph, stored, server):
+    label = f"Renamed{as_graph}"
+    database = stored(people(40), label)
+    query, options = "(a) WHERE a.name ~ 'Kalo Mitx'", {}
+    if as_graph:
+        query, options = nx.DiGraph(), {"features": {"name": "fuzzy"}}
+        query.add_node("a", name="Kalo Mitx")
+    assert nx.subgraph_ot_match(database, query, **options).cost > 0
+    first = database.stats.nodes_fetched
+    nx.subgraph_ot_match(database, query, **options)
+    assert database.stats.nodes_fetched - first < 20 < first
+    with server.driver() as other:
+        for node in (7, 8, 9):
+            rename = f"MATCH (n:{label}) WHERE n.key IN [$node - 1, $node] SET n.name = $names[n.key - $node + 1]"
+            other.execute_query(rename, node=node, names=["Other", "Kalo Mitx" + "!" * node])
+            match = nx.subgraph_ot_match(database, query, **options)
+            assert (match.mapping, match.cost, match.optimal) == ({"a": node}, 0, True)
+
+
+def test_lists_do_not_count_against_max_fetch(both, driver):
+    database = Neo4jGraph(driver, labels=["Texts"], key="key", max_fetch=10)
+    assert nx.subgraph_ot_match(database, "(a)-->(b) WHERE a.name ~ 'Kalo Mitx'").optimal
+    assert nx.subgraph_ot_match(database, "(a), (b) WHERE a.name ~ b.name").cost == 0
+
+
+def test_a_stored_value_that_is_no_text_is_an_error_for_a_query_graph(stored):
+    G, Q = people(200), nx.DiGraph()
+    G.nodes[150]["name"] = 5
+    Q.add_node("a", name="Kalo Mitx")
+    with pytest.raises(ValueError, match="source node 150"):
+        nx.subgraph_ot_match(stored(G), Q, features={"name": "fuzzy"})
