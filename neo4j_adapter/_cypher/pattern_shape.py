@@ -62,7 +62,8 @@ class PatternShape:
         self.links = [*self._served, *_stand_ins(reached, case)]
         kept = {*self.nodes, *(each.variable for each in self._served)}
         self.conditions = [each for each in question.conditions if each.variables <= kept]
-        self.terms = [term for term in (*pricing.terms, *pricing.joint_terms) if variables_of(term) <= kept]
+        terms: list[Term] = [*pricing.terms, *pricing.joint_terms]
+        self.terms = [term for term in terms if variables_of(term) <= kept]
 
     def _own(self, node: str) -> list[Expression]:
         return [each.expression for each in self.conditions if each.variables == {node}]
