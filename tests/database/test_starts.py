@@ -83,7 +83,8 @@ def test_equality_on_an_index_seeks_although_it_is_only_a_cost(wanted, database,
     assert database.stats.nodes_fetched == 3
 
 
-def test_text_and_embeddings_are_ranked_in_the_server(library, database, planned):  # noqa: F811
+def test_few_nodes_come_for_a_text_or_an_embedding(library, database, planned):  # noqa: F811
+    nx.subgraph_ot_match(database, reads(name=library.nodes[8]["name"]), **FUZZY)  # It reads the list of names.
     for Q, options in likenesses(library):
         before = database.stats.nodes_fetched
         match = nx.subgraph_ot_match(database, Q, **options)

@@ -7,7 +7,7 @@ import pytest
 
 from neo4j_adapter import Neo4jGraph, _value_lists
 from neo4j_adapter._search import pair_anchors, pattern_anchors, texts
-from nx_subgraph_ot import Feature
+from nx_subgraph_ot import Feature, Semantic
 from tests.database.narrow import narrow
 
 pytestmark = pytest.mark.filterwarnings("ignore:no match")
@@ -116,6 +116,22 @@ def test_query_graphs(wanted, features, both, database):
     Q = nx.DiGraph([("a", "b")])
     Q.nodes["a"].update(wanted, labels={"Texter"})
     assert_as_in_memory(both, database, Q, features=features | {"labels": "subset"})
+
+
+def letter_counts(texts):
+    return [[text.lower().count(letter) for letter in "aeioudklmrtz"] for text in texts]
+
+
+@pytest.mark.parametrize("key", ["name", "embedding"])
+def test_semantic_on_texts_and_on_stored_embeddings(key, stored):
+    G, Q = people(40), nx.DiGraph([("a", "b")])
+    for data in G.nodes.values():
+        data["embedding"] = letter_counts([data.get("name", "a")])[0]
+    Q.nodes["a"][key] = "Kalo Mitx"
+    database, features = stored(G), {key: Semantic(letter_counts)}
+    assert_as_in_memory(G, database, Q, features=features)
+    for options in ({}, {"pins": {"b": next(v for _, v in G.edges(1))}}):
+        assert_as_in_memory(G, database, f"(a)-->(b) WHERE a.{key} ~ 'Kalo Mitx'", features=features, **options)
 
 
 @pytest.mark.parametrize("metric", ["equal", "sqeuclidean"])
