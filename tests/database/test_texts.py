@@ -24,7 +24,7 @@ def people(size):
 
     G = nx.MultiDiGraph()
     for node in range(size):
-        attributes = {"name": name(), "nick": name(), "aliases": [name() for _ in range(node % 3)], "age": node % 37}
+        attributes = {"name": name(), "nick": name(), "aliases": [name() for _ in range(node % 3)], "years": node % 37}
         G.add_node(node, labels={"Texter" if node % 5 else "Reader"}, **attributes)
         if node % 7 == 6:
             del G.nodes[node][rng.choice(["name", "nick"])]
@@ -77,24 +77,24 @@ def assert_as_in_memory(G, database, query, counted=True, **options):
     ("pattern", "options"),
     [
         ("(a:Texter)-->(b) WHERE a.name ~ 'Kalo Mitx'", {}),
-        ("(a:Texter)-->(b) WHERE a.name ~ 'Kalo Mitx' AND a.age ~ 30", {"features": {"name": "text"}}),
+        ("(a:Texter)-->(b) WHERE a.name ~ 'Kalo Mitx' AND a.years ~ 30", {"features": {"name": "text"}}),
         ("(a)-->(b) WHERE a.name ~ ['Kalo', 'Vaska'] AND b.name ~ ['Mitu', 'Zorka', 'Karen', 'Péka']", WORDS),
         ("(a)-->(b) WHERE a.aliases ~ 'vaska'", {"features": {"aliases": "words"}}),
         ("(a)-->(b) WHERE b.name ~ 'Kalo Mitx'", {"features": {"name": Feature("fuzzy", cutoff=1)}, "pins": {"a": 3}}),
         ("(a)-->(b) WHERE a.name ~ 'Kalo Mitx'", {"features": {"name": Feature("fuzzy", cutoff=0.3)}}),
-        ("(a)-->(b) WHERE a.age ~ 30", {"features": {"age": Feature("sqeuclidean", cutoff=0.05)}}),
+        ("(a)-->(b) WHERE a.years ~ 30", {"features": {"years": Feature("sqeuclidean", cutoff=0.05)}}),
         ("(a)-[r]->(b) WHERE type(r) ~ 'directed'", {}),
         ("(a)-[r]->(b) WHERE type(r) ~ 'directed' AND a.name ~ 'Kalo Mitx'", {"max_missing_edges": 1}),
         ("(a)-[r:PAID]->(b) WHERE r.note ~ ['Vaska', 'Karen']", {"edge_features": {"note": "words"}}),
         ("(a)-->(b) WHERE a.name ~ 'Kalo Mitx' OR a.nick ~ 'Kalo Mitx'", {}),
-        ("(a)-->(b) WHERE a.name ~ 'Kalo Mitx' OR a.age ~ 30.5", {"optional": ["b"]}),
+        ("(a)-->(b) WHERE a.name ~ 'Kalo Mitx' OR a.years ~ 30.5", {"optional": ["b"]}),
         ("(a)-->(b) WHERE a.name ~ 'Kalo Mitx' OR b.nick ~ 'Kalo Mitx'", {}),
         ("(a), (b) WHERE a.name ~ b.name", {}),
-        ("(a:Texter), (b:Reader) WHERE a.name ~ b.nick AND b.age ~ 20", WORDS),
+        ("(a:Texter), (b:Reader) WHERE a.name ~ b.nick AND b.years ~ 20", WORDS),
         ("(a)-->(x)<--(b) WHERE a.name ~ b.nick", {}),
-        ("(a)-->(b) WHERE a.age ~ b.age", {}),
+        ("(a)-->(b) WHERE a.years ~ b.years", {}),
         ("(a)-[r]->(b)-[s]->(c) WHERE s.amount ~ r.amount", {}),
-        ("(a)-[r]->(b)-[s]->(c) WHERE s.amount ~ r.amount AND a.age ~ 3", {"scale": 20}),
+        ("(a)-[r]->(b)-[s]->(c) WHERE s.amount ~ r.amount AND a.years ~ 3", {"scale": 20}),
     ],
 )
 def test_patterns(pattern, options, both, database):
@@ -105,11 +105,11 @@ def test_patterns(pattern, options, both, database):
     ("wanted", "features"),
     [
         ({"name": "Kalo Mitx"}, {"name": "fuzzy"}),
-        ({"name": "Kalo", "age": 30}, {"name": "words", "age": Feature("sqeuclidean", scale=5)}),
+        ({"name": "Kalo", "years": 30}, {"name": "words", "years": Feature("sqeuclidean", scale=5)}),
         ({"aliases": "Vaska"}, {"aliases": "words"}),
         ({"name": "Kalo Mitx"}, {"name": Feature("fuzzy", cutoff=0.6)}),
-        ({"age": 30}, {"age": Feature("sqeuclidean", scale=5, cutoff=0.05)}),
-        ({"age": 30}, {"age": Feature("equal", cutoff=0.5)}),
+        ({"years": 30}, {"years": Feature("sqeuclidean", scale=5, cutoff=0.05)}),
+        ({"years": 30}, {"years": Feature("equal", cutoff=0.5)}),
     ],
 )
 def test_query_graphs(wanted, features, both, database):
@@ -137,8 +137,8 @@ def test_semantic_on_texts_and_on_stored_embeddings(key, stored):
 @pytest.mark.parametrize("metric", ["equal", "sqeuclidean"])
 def test_a_cut_off_holds_for_what_costs_nothing(metric, both, database):
     Q = nx.DiGraph([("a", "b")])
-    Q.nodes["a"]["age"] = 30
-    options = {"features": {"age": Feature(metric, cutoff=0.1)}, "alpha": 1, "induced": False, "max_cost": 0}
+    Q.nodes["a"]["years"] = 30
+    options = {"features": {"years": Feature(metric, cutoff=0.1)}, "alpha": 1, "induced": False, "max_cost": 0}
     for alpha in (0, 1):
         counts = [nx.subgraph_ot_count(each, Q, **options | {"alpha": alpha}) for each in (both, database)]
         assert counts[0] == counts[1] > 0
