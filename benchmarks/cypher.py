@@ -5,7 +5,8 @@ indexes that their users would have. The questions through hubs go to another, w
 
 Both return the nodes of 10 matches. A warm time is the median of 15 calls, after all questions have been asked 15
 times. A cold time is the median of 3, each after `db.clearQueryCaches()` and with a pattern that has not been parsed
-before. The version is `NEO4J_TEST_VERSION`, or else each in turn.
+before. The graph keeps its lists of texts through both, so a row of its own times the call that reads one. The version
+is `NEO4J_TEST_VERSION`, or else each in turn.
 
 Misspelt names for `approximate=True` have one letter changed, and the smaller graph is the first tenth of WN18RR.
 Embeddings scatter around 100 topics, and a query is a stored one with noise. The peers are a full-text query with `~`
@@ -134,6 +135,14 @@ def misspelt_rows(bench: Bench) -> Iterator[list[Any]]:
         warm = bench.warm(ours, *peers)
         fetched = f"{bench.tally(ours)[0]} of {bench.ask(scan)[0][0]:,}"
         yield [question.name, *_compared(warm[0], sum(warm[1:])), *_compared(cold[0], sum(cold[1:])), fetched]
+        first = partial(_on_a_new_graph, bench, ours)
+        reading = _compared(bench.warm(first)[0], sum(warm[1:]))
+        yield [f"{question.name}, reading the names", *reading, "", "", "", ""]
+
+
+def _on_a_new_graph(bench: Bench, call: Callable[[], Any]) -> Any:
+    bench.graph = Neo4jGraph(bench.driver, key="key")
+    return call()
 
 
 def nearest_miss_rows(bench: Bench) -> Iterator[list[Any]]:

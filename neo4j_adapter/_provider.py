@@ -8,6 +8,7 @@ from concurrent.futures import CancelledError
 from dataclasses import dataclass, fields
 from typing import Any, TypeVar
 
+from nx_subgraph_ot._cost.likeness_terms import LikenessTerm
 from nx_subgraph_ot._errors import Option, SearchLimitError, fault, unknown_pin
 from nx_subgraph_ot._request import (
     Answer,
@@ -140,11 +141,15 @@ class DatabaseProvider:
 
         return self._database.catalogue.has_row((text, *parameters.values()), ask, may_be_stale)
 
-    def distinct_values(self, holders: Holders, key: str | None, clock: Clock, exact: Any = None) -> list[Column]:
+    def distinct_values(
+        self, holders: Holders, key: str | None, clock: Clock, exact: Any = None, near: LikenessTerm | None = None
+    ) -> list[Column]:
         if key is None:
             types = self._for_a_query(relationship_types, clock)
             return [Objects([name for name in types if all(name in choice for choice in holders.choices)])]
-        return self._for_a_query(lambda reader: self._database.value_lists.pages(reader, holders, key, exact), clock)
+        return self._for_a_query(
+            lambda reader: self._database.value_lists.pages(reader, holders, key, exact, near), clock
+        )
 
     def _for_a_query(self, work: Callable[[Reader], _Result], clock: Clock) -> _Result:
         """A query has no best so far, so its `time_limit` covers the server too, and ends the work there."""

@@ -39,14 +39,16 @@ class ValueLists:
                 self._state, self._lists = state, {}
             return CurrentLists(self._lists if state else {}, self._lock)
 
-    def pages(self, reader: Reader, holders: Holders, key: str, exact: Any) -> list[Column]:
+    def pages(self, reader: Reader, holders: Holders, key: str, exact: Any, near: LikenessTerm | None) -> list[Column]:
         """If some element has the value `exact`, that alone may be returned."""
         lists, value = self.as_of(reader.state()), f"x.{quoted(key)}"
         look_up = f"{holders.match} WHERE {value} = $x RETURN 1 LIMIT 1"
         if isinstance(exact, str) and not lists.has(holders, value) and list(reader.pages(look_up, x=exact)):
             return [Objects([exact])]
         column = lists.whole(reader, holders, value)
-        return list(sieved(reader, holders, value)) if column is None else [column]
+        if column is not None:
+            return [column]
+        return list(sieved(reader, holders, value, sieve_of(near, near.cutoff) if near else None))
 
 
 class CurrentLists:

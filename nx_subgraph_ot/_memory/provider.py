@@ -6,6 +6,7 @@ from collections.abc import Collection, Generator, Hashable, Mapping
 from contextlib import closing
 from typing import Any
 
+from .._cost.likeness_terms import LikenessTerm
 from .._cost.scale import quartiles_in
 from .._errors import unknown_pin
 from .._graph.columns import Column
@@ -67,7 +68,9 @@ class MemoryProvider:
 
         return has_row() if parameters else self._source.kept(("has row", text), has_row)
 
-    def distinct_values(self, holders: Holders, key: str | None, clock: Clock, exact: Any = None) -> list[Column]:
+    def distinct_values(
+        self, holders: Holders, key: str | None, clock: Clock, exact: Any = None, near: LikenessTerm | None = None
+    ) -> list[Column]:
         source = self._source
         return [source.kept(("values", holders, key), lambda: queries.distinct_values(source, holders, key))]
 

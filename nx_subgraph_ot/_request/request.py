@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Generator, Hashable, Mapping
 from threading import Event
 from typing import Any, NamedTuple, Protocol, TypeVar
 
+from .._cost.likeness_terms import LikenessTerm
 from .._cost.options import Options
 from .._errors import Message, fault, issue, limit_reached
 from .._graph.columns import Column
@@ -113,8 +114,13 @@ class Provider(Protocol):
     def has_row(self, text: str, parameters: Mapping[str, Any], clock: Clock, may_be_stale: bool) -> bool:
         """Run a small query of the library's own. With `may_be_stale`, a row that an earlier call found will do."""
 
-    def distinct_values(self, holders: Holders, key: str | None, clock: Clock, exact: Any = None) -> list[Column]:
-        """Return a property's values in pages, or for None the types. If `exact` is among them, it alone will do."""
+    def distinct_values(
+        self, holders: Holders, key: str | None, clock: Clock, exact: Any = None, near: LikenessTerm | None = None
+    ) -> list[Column]:
+        """Return a property's values in pages, or for None the types. If `exact` is among them, it alone will do.
+
+        Values beyond the cut-off of `near` may be left out.
+        """
 
 
 def explained(kind: Callable[[str], _Fault], diagnostics: list[Diagnostic]) -> _Fault:

@@ -89,7 +89,8 @@ class Terms:
 
     def _offer(self, term: Comparison, wanted: Any, k: int | None) -> _Offer:
         (key, feature), holders = self._key_and_feature(term), self._draft.holders(term.read.element)
-        pages = self._provider.distinct_values(holders, key, self._clock, wanted if k == 1 else None)
+        near = lone_term(holders.kind, key, wanted, feature, []) if isinstance(wanted, str) else None
+        pages = self._provider.distinct_values(holders, key, self._clock, wanted if k == 1 else None, near)
         priced = lone_term(holders.kind, key, wanted, feature, pages)
         if key is None or term.sign != "~" or not priced.metric.takes_alternatives:
             return _Offer(term, priced, pages)
