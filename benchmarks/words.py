@@ -1,7 +1,7 @@
 """Names as people give them: one word of a name, whole names beside "fuzzy", and duplicates.
 
-**One word.** A word of at least five letters that only one name of the set has, as it is and with one letter dropped.
-It is right if that name is the first match, and no other ties with it.
+**One word.** 300 words that only one name of the set has, as they are and with one letter dropped. It is right if that
+name is the first match, and no other ties with it. The peer is the nearest of all words by RapidFuzz's `ratio`.
 
 **A million.** The names and typos are those of `names`. Times are medians, by turns, after a first query of each.
 
@@ -51,6 +51,8 @@ def _metaqa(relation: str | None = None, side: int = 0) -> list[str]:
 
 
 def one_word(quick: bool) -> Iterator[Sequence[str]]:
+    from rapidfuzz import fuzz, process
+
     sets = {
         "airports": name_lists()["airports"],
         "films": _metaqa("release_year"),
@@ -60,13 +62,19 @@ def one_word(quick: bool) -> Iterator[Sequence[str]]:
         rng, index = random.Random(0), GraphIndex(_graph_of(names))
         words = [sorted(set(re.findall(r"\w+", name.lower()))) for name in names]
         counts = Counter(word for own in words for word in own)
+        vocabulary = list(counts)
         single = [(at, word) for at, own in enumerate(words) for word in own if counts[word] == 1 and len(own) > 1]
-        chosen = rng.sample([each for each in single if len(each[1]) >= 5 and each[1].isalpha()], 3 if quick else 300)
-        cuts = [rng.randrange(len(word)) for _, word in chosen]
-        dropped = [(at, word[:cut] + word[cut + 1 :]) for (at, word), cut in zip(chosen, cuts, strict=True)]
-        for how, asked in {"a word": chosen, "a word less a letter": dropped}.items():
-            shares = [mean(_is_first(at, _best(index, word, metric, 2)) for at, word in asked) for metric in METRICS]
-            yield f"{len(names):,} {title}: {how}", *(f"{share:.3f}" for share in shares)
+        for size, lengths in {"5 or 6 letters": range(5, 7), "7 or more letters": range(7, 99)}.items():
+            fitting = [(at, word) for at, word in single if len(word) in lengths and word.isalpha()]
+            chosen = rng.sample(fitting, 3 if quick else 300)
+            cuts = [rng.randrange(len(word)) for _, word in chosen]
+            dropped = [(at, word[:cut] + word[cut + 1 :]) for (at, word), cut in zip(chosen, cuts, strict=True)]
+            for how, asked in {"": chosen, ", one dropped": dropped}.items():
+                shares = [mean(_is_first(at, _best(index, x, metric, 2)) for at, x in asked) for metric in METRICS]
+                nearest = [process.extract(x, vocabulary, scorer=fuzz.ratio, limit=2) for _, x in asked]
+                pairs = zip(chosen, nearest, strict=True)
+                shares.append(mean(first[0] == word and first[1] > second[1] for (_, word), (first, second) in pairs))
+                yield f"{len(names):,} {title}: {size}{how}", *(f"{share:.3f}" for share in shares)
 
 
 def _is_first(node: int, two: Sequence) -> bool:
@@ -126,5 +134,6 @@ def duplicates(quick: bool) -> Iterator[Sequence[str]]:
 
 def run(quick: bool) -> None:
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # No answer is a wrong answer.
-        print_measured("Share right, by metric", ("names", *METRICS), [one_word, whole_names, a_million], quick)
+        print_measured("One word of a name", ("names", *METRICS, "the nearest word"), [one_word], quick)
+        print_measured("Whole names", ("names", *METRICS), [whole_names, a_million], quick)
         print_measured("Duplicates", ("work", "pairs", "time", "peak memory", "cdist with ratio"), [duplicates], quick)

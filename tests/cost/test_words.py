@@ -69,10 +69,15 @@ def test_northwind():
         assert list(rows) == [{"name": name}]
 
 
+def word_cost(wanted, word):
+    lacking = len(wanted) - len(word)
+    return max(fuzzy_cost(wanted, word), min(1.5 * lacking / len(wanted), 1) if lacking >= 2 else 0)
+
+
 def documented_cost(wanted, text):
     """For texts that have no other spelling."""
     ours, theirs = wanted.split(), text.split()
-    part = np.mean([min(fuzzy_cost(word, other) for other in theirs) for word in ours])
+    part = np.mean([min(word_cost(word, other) for other in theirs) for word in ours])
     return min(fuzzy_cost(wanted, text), 0.15 + 0.85 * part if len(theirs) > len(ours) else 1)
 
 

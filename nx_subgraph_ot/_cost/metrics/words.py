@@ -92,10 +92,20 @@ def _lacks_signs(wanted: str, text: str) -> bool:
     return wanted.partition("\0")[2] not in text.partition("\0")[2]
 
 
+def _if_shorter(wanted: str, lengths: Any) -> Any:
+    """The least that a stored word costs. "fuzzy" is kind to a text within another, but "da" is no typo of "daka"."""
+    lacking = len(wanted) - lengths
+    return (lacking > 1) * np.minimum(1.5 * lacking / len(wanted), 1.0)
+
+
+def _price_of_words(wanted: str, word: str) -> float:
+    return max(fuzzy_price(wanted, word), float(_if_shorter(wanted, len(word))))
+
+
 def _price_of_forms(wanted: Form, form: Form) -> float:
     cost, ours, theirs = fuzzy_price(wanted.text, form.text), words_of(wanted.text), words_of(form.text)
     if 0 < len(ours) < len(theirs):
-        mean = sum(min(fuzzy_price(word, other) for other in theirs) for word in ours) / len(ours)
+        mean = sum(min(_price_of_words(word, other) for other in theirs) for word in ours) / len(ours)
         cost = min(cost, _on_top(PART, max(mean, OTHER_SIGNS * _lacks_signs(wanted.text, form.text))))
     return _on_top(max(wanted.surcharge, form.surcharge), cost)
 
@@ -168,6 +178,7 @@ class _Parts:
         words = itertools.chain.from_iterable(map(words_of, itertools.compress(texts, lengths)))
         numbers, self._words = numbered(words, int(self._starts[-1]))
         self._vocabulary = FuzzyIndex(list(numbers))
+        self._word_lengths = np.fromiter(map(len, numbers), np.int64, len(numbers))
         self._holders = np.repeat(np.arange(len(texts), dtype=np.int32), lengths)[stable_order(self._words)]
         self._holder_starts = starts_of(np.bincount(self._words, minlength=len(numbers)))
 
@@ -182,5 +193,8 @@ class _Parts:
             self._words[spans(self._starts[forms], self._starts[forms + 1])[0]], return_inverse=True
         )
         firsts = starts_of(self._lengths[forms])[:-1]
-        nearest = (np.minimum.reduceat(self._vocabulary.costs_at(word, words)[places], firsts) for word in wanted)
+        nearest = (np.minimum.reduceat(self._costs(word, words)[places], firsts) for word in wanted)
         return forms, sum(nearest, np.zeros(len(forms))) / len(wanted)
+
+    def _costs(self, wanted: str, words: np.ndarray) -> np.ndarray:
+        return np.maximum(self._vocabulary.costs_at(wanted, words), _if_shorter(wanted, self._word_lengths[words]))
