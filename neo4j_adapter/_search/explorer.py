@@ -181,13 +181,16 @@ class Explorer:
         """Exhaust a small label or type, or rank a vague node further, if that is less work than expanding has been."""
         seeds, edge_seeds = self._seeds, self._edge_seeds
         worth = self._work() - self._work_before_level + WORK_PER_SEED * self._expansion.put_off // 2
-        if self._rounds < 3 or worth < WORK_OF_COUNTING // 3 or seeds.is_confined or self.suggestions.indexed:
+        if self._rounds < 3 or worth < WORK_OF_COUNTING // 3 or self.suggestions.indexed:
             return None
         steps = []
+        # Beside a pin, expanding is enough, but for texts: the server cannot rank a hub's neighbours by those.
+        with_texts = {each.owner for each in self._terms.texts}
         for node in lead.unseen:
-            if size := seeds.size_of_shortcut(node):
+            if (node in with_texts or not seeds.is_confined) and (size := seeds.size_of_shortcut(node)):
                 steps.append((size, partial(seeds.take_shortcut, node, lead.least.tolist())))
-        for edge, size in edge_seeds.sizes_of_shortcuts(lead.unseen, self._expansion.put_off > 0).items():
+        on_edges = {} if seeds.is_confined else edge_seeds.sizes_of_shortcuts(lead.unseen, self._expansion.put_off > 0)
+        for edge, size in on_edges.items():
             steps.append((size, partial(edge_seeds.more, edge)))
         works = [WORK_PER_SEED * nodes + WORK_PER_READ * reads for (nodes, reads), _ in steps]
         if not works or min(works) > worth:

@@ -43,7 +43,8 @@ def test_wn18rr_with_typos(stored):
     database, index = stored(G), GraphIndex(G)
     for _ in range(3):
         assert assert_as_in_memory(database, index, plant(G, 5, rng, noise=1).query, features={"name": "text"}).optimal
-    assert database.stats.nodes_fetched < 0.05 * len(G)
+    names = {name for _, name in G.nodes(data="name")}  # They come once, as a list.
+    assert database.stats.nodes_fetched < len(names) + 0.05 * len(G)
     assert database.stats.relationships_fetched < 3000
 
 

@@ -188,3 +188,13 @@ def test_a_stored_value_that_is_no_text_is_an_error_for_a_query_graph(stored):
     Q.add_node("a", name="Kalo Mitx")
     with pytest.raises(ValueError, match="source node 150"):
         nx.subgraph_ot_match(stored(G), Q, features={"name": "fuzzy"})
+
+
+def test_a_hubs_neighbours_are_found_by_their_text(stored):
+    G, Q = nx.MultiDiGraph((fan, "hub", {"type": "LIKES"}) for fan in range(5000)), nx.DiGraph([("fan", "star")])
+    nx.set_node_attributes(G, {fan: f"Fan {fan * 7919 % 100_003}" for fan in range(5000)}, "name")
+    Q.nodes["fan"]["name"] = G.nodes[4321]["name"] + "x"
+    database, options = stored(G, max_fetch=2500), {"features": {"name": "fuzzy"}, "pins": {"star": "hub"}}
+    for query in (Q, f"(fan)-->(star) WHERE fan.name ~ '{Q.nodes['fan']['name']}'"):
+        match = nx.subgraph_ot_match(database, query, **options)
+        assert (match.mapping["fan"], match.optimal) == (4321, True)
