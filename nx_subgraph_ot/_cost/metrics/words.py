@@ -30,6 +30,7 @@ from .shared.texts import IndexedTextMetric
 
 #: What a part costs at least, and another spelling.
 PART, RESPELLING = 0.15, 0.02
+FURTHER_SIGNS = 0.01
 #: Thai, Lao, Myanmar, Khmer, kana and ideographs, which are written without spaces.
 _UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3005\u3040-\u30ff\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003134f"
 _RUNS = re.compile(f"([{_UNSPACED}]+)|[^ {_UNSPACED}]+")
@@ -53,9 +54,10 @@ class Words(IndexedTextMetric):
     def prepare(self, value: Any) -> Any:
         if isinstance(value, str):
             return self.fold(value)
-        if not (isinstance(value, Set) or is_sequence(value)) or not all(isinstance(item, str) for item in value):
+        items = [item for item in value if item is not None] if isinstance(value, Set) or is_sequence(value) else [None]
+        if not all(isinstance(item, str) for item in items):
             raise Misfit("is not text or a list of texts")
-        return tuple(sorted({form for item in value for form in self.fold(item)}))
+        return tuple(sorted({form for item in items for form in self.fold(item)}))
 
     def price(self, wanted: Sequence[Form], value: Sequence[Form]) -> float:
         return min(itertools.starmap(_price_of_forms, itertools.product(wanted, value)), default=1.0)
@@ -71,7 +73,7 @@ METRIC = Words()
 
 
 def words_of(text: str) -> list[str]:
-    """Without spaces to go by, each two adjacent characters count as a word."""
+    """Without spaces to go by, each character counts as a word, and so do each two adjacent ones."""
     text = without_signs(text)
     if text.isascii():
         return text.split()
@@ -79,7 +81,7 @@ def words_of(text: str) -> list[str]:
     return [
         word
         for run, is_unspaced in runs
-        for word in (map("".join, itertools.pairwise(run)) if is_unspaced and len(run) > 1 else [run])
+        for word in ([*run, *map("".join, itertools.pairwise(run))] if is_unspaced else [run])
     ]
 
 
@@ -87,9 +89,10 @@ def _on_top(least: Any, cost: Any) -> Any:
     return least + (1 - least) * cost
 
 
-def _lacks_signs(wanted: str, text: str) -> bool:
-    """A part may leave signs out, but must have the wanted ones."""
-    return wanted.partition("\0")[2] not in text.partition("\0")[2]
+def _for_signs(wanted: str, text: str) -> float:
+    """The least for a part. It must have the wanted signs; further ones only put "C++ Primer" after "C Primer"."""
+    ours, theirs = wanted.partition("\0")[2], text.partition("\0")[2]
+    return 0.0 if ours == theirs else FURTHER_SIGNS if ours in theirs else OTHER_SIGNS
 
 
 def _if_shorter(wanted: str, lengths: Any) -> Any:
@@ -106,7 +109,7 @@ def _price_of_forms(wanted: Form, form: Form) -> float:
     cost, ours, theirs = fuzzy_price(wanted.text, form.text), words_of(wanted.text), words_of(form.text)
     if 0 < len(ours) < len(theirs):
         mean = sum(min(_price_of_words(word, other) for other in theirs) for word in ours) / len(ours)
-        cost = min(cost, _on_top(PART, max(mean, OTHER_SIGNS * _lacks_signs(wanted.text, form.text))))
+        cost = min(cost, _on_top(PART, max(mean, _for_signs(wanted.text, form.text))))
     return _on_top(max(wanted.surcharge, form.surcharge), cost)
 
 
@@ -123,6 +126,10 @@ class WordsIndex:
     @functools.cached_property
     def _parts(self) -> _Parts:
         return _Parts(self._texts, self._lengths)
+
+    @functools.cached_property
+    def _has_signs(self) -> np.ndarray:
+        return np.fromiter(("\0" in text for text in self._texts), bool, len(self._texts))
 
     def costs(self, wanted: Sequence[Form]) -> np.ndarray:
         costs = np.ones(self._count)
@@ -153,9 +160,9 @@ class WordsIndex:
         for form in wanted:
             if ceiling >= PART and 0 < len(words := words_of(form.text)) < self._longest:
                 forms, means = self._parts.near(words, (ceiling - PART) / (1 - PART) + 1e-12)
-                if "\0" in form.text:
-                    lacking = [_lacks_signs(form.text, self._texts[at]) for at in forms.tolist()]
-                    means = np.maximum(means, OTHER_SIGNS * np.array(lacking, bool))
+                signed = np.arange(len(forms)) if "\0" in form.text else self._has_signs[forms].nonzero()[0]
+                least = [_for_signs(form.text, self._texts[at]) for at in forms[signed].tolist()]
+                means[signed] = np.maximum(means[signed], least)
                 found.append(self._found(form, forms, _on_top(PART, means)))
         return found
 

@@ -92,7 +92,8 @@ class FuzzyIndex:
             self._needed = {}
         needed = self._needed.get((size, ceiling))
         if needed is None:
-            counts, sizes = np.arange(size + 1)[:, None], np.arange(1, min(self._sizes.max(initial=0), 8 * size) + 1)
+            longest = min(int(self._sizes.max(initial=0)), 8 * size)
+            counts, sizes = np.arange(size + 1)[:, None], np.arange(1, longest + 1)
             is_near = (cost_bound(np.minimum(counts, sizes), size, sizes) <= ceiling) & (counts > 0)
             least = np.append(np.where(is_near.any(axis=0), is_near.argmax(axis=0), size + 1), 1)
             needed = self._needed[size, ceiling] = least.take(self._sizes - 1, mode="clip").astype(shared.dtype)

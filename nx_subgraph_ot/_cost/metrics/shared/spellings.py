@@ -11,13 +11,14 @@ import re
 from .normalising import with_signs
 
 _UNITS = ("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
-_NUMERALS = {"x" * (number // 10) + _UNITS[number % 10]: str(number) for number in range(1, 40)}
+_TENS = ("", "x", "xx", "xxx", "xl", "l", "lx", "lxx", "lxxx", "xc")
+_NUMERALS = {_TENS[number // 10] + _UNITS[number % 10]: str(number) for number in range(1, 100)}
 _HIRAGANA = {code: code - 0x60 for code in range(0x30A1, 0x30F7)}
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
 _SINGLE_LETTERS = re.compile(r"(?<!\S)[^\W\d](?: [^\W\d])+(?!\S)")
 #: Most texts have none of these, and are done with at once.
 _MAY_DIFFER = re.compile(
-    r"[^ -~]|&|[a-zA-Z][A-Z][a-z]|[a-z][A-Z]|(?<![a-zA-Z])[a-zA-Z][^a-zA-Z]|[^a-zA-Z][ivxIVX]+(?![a-zA-Z])"
+    r"[^ -~]|&|[a-zA-Z][A-Z][a-z]|[a-z][A-Z]|(?<![a-zA-Z])[a-zA-Z][^a-zA-Z]|[^a-zA-Z][ivxlcIVXLC]+(?![a-zA-Z])"
 )
 
 
