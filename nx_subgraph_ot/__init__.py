@@ -19,11 +19,13 @@ if TYPE_CHECKING:
     from ._files import read_graph
     from ._graph.index import GraphIndex
     from ._language import Pattern
+    from ._results.charges import Charge
     from ._results.match import Match
     from ._results.matches import Matches
     from ._results.rows import Rows
 
 __all__ = [
+    "Charge",
     "Feature",
     "GraphIndex",
     "Match",
@@ -47,6 +49,7 @@ __all__ = [
 ]
 
 _LAZY_HOMES = {
+    "Charge": "._results.charges",
     "Feature": "._cost.features",
     "GraphIndex": "._graph.index",
     "Match": "._results.match",

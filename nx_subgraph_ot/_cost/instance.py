@@ -32,6 +32,7 @@ class Instance:
             )
         self.source, self.query = source, query
         self.directed = source.directed and query.directed
+        self.induced = bool(options.induced)
         self.query_bundles = bundle_query(query.ends, self.directed)
 
         compared = [comparison for comparison in query.edge_comparisons if comparison.holders]

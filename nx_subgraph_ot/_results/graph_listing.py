@@ -15,6 +15,7 @@ from .._cost.instance import Instance
 from .._solvers.problem import TOLERANCE, UNMATCHED
 from .._solvers.ranking import Ranked
 from .excerpts import detached_excerpt, excerpt_of, node_values
+from .graph_charges import GraphTariff
 from .listing import BuiltListing, Heading, Listing
 from .match import Match, ReadOnlyDict
 from .plan import named_plan
@@ -58,6 +59,9 @@ class _GraphListing(Listing):
         if not self._source.reused and not is_read_at_once:
             self._source = self._source.lasting(_used_nodes(images, self._source.size))
         self.variables = query.nodes
+        is_charged = np.count_nonzero(self.costs)
+        alpha = instance.problem.alpha
+        self._tariff = GraphTariff(query, alpha, instance.directed, instance.induced) if is_charged else None
         self._compared = (
             tuple(each.name for each in query.node_comparisons if each.holders),
             tuple(each.name for each in query.edge_comparisons if each.holders),
@@ -128,6 +132,7 @@ class _GraphListing(Listing):
             relaxed_cost=relaxed_cost,
             _excerpt=excerpt,
             _compared=self._compared,
+            _tariff=self._tariff,
         )
 
     def _missing_edges(self, images: list[int]) -> tuple[tuple[Any, ...], ...]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
@@ -12,6 +12,7 @@ import networkx as nx
 from .. import _pickles
 from .._graph.index import graph_class
 from .._graph.values import detached
+from .charges import Charge, Explanation
 from .json_values import json_keys, json_value
 from .notebook import html_table
 from .text import proof_text
@@ -80,6 +81,12 @@ class Match:
     unmatched: tuple[Any, ...] = ()
     #: The names of the node attributes, and of the edge attributes, that were compared.
     _compared: tuple[tuple[Hashable, ...], tuple[Hashable, ...]] = field(default=((), ()), compare=False)
+    #: What works out the charges, or in a pickle their fields. Pickles of versions up to 0.2.0 have neither.
+    _tariff: Callable[[Match], Iterable[Charge]] | tuple[tuple[Any, ...], ...] | None = field(
+        default=None, compare=False
+    )
+
+    _Explanation = Explanation  # Pickles name it, so it stays.
 
     @property
     def subgraph(self) -> nx.Graph:
@@ -89,6 +96,31 @@ class Match:
         graph.add_nodes_from((node, detached(data)) for node, data in nodes)
         graph.add_edges_from((*edge[:-1], detached(edge[-1])) for edge in edges)
         return graph
+
+    def explain(self) -> list[Charge]:
+        """Return the reasons for the cost, dearest first. Their costs add up to `cost`, and the list shows as a table.
+
+        Each is a `Charge`: an attribute that differs, or an edge that is missing, reversed or extra.
+        """
+        if not self._can_explain:
+            raise ValueError(
+                "this Match does not hold what its query asked for, as in a pickle of version 0.2.0 or earlier; "
+                "search again to explain it, or read its node_costs, missing_edges and extra_edges"
+            )
+        return Explanation(
+            Charge(element, attribute, detached(wanted), detached(found), cost)
+            for element, attribute, wanted, found, cost in self._charges()
+        )
+
+    @property
+    def _can_explain(self) -> bool:
+        return self._tariff is not None or not self.cost
+
+    def _charges(self) -> tuple[tuple[Any, ...], ...]:
+        if not self.cost or not callable(self._tariff):
+            return self._tariff if isinstance(self._tariff, tuple) else ()
+        charges = (tuple(charge) for charge in self._tariff(self) if charge.cost > 0)
+        return tuple(sorted(charges, key=lambda charge: -charge[-1]))
 
     def to_dict(self) -> dict[str, Any]:
         """Return every field in a form that `json.dumps` accepts; ``subgraph`` as lists of nodes and edges."""
@@ -131,7 +163,9 @@ class Match:
         return next((detached(edge[-1].get(attribute)) for edge in edges if tuple(edge[:-1]) in spellings), None)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _pickles.blank, ("Match",), vars(self)
+        """A tariff has the metrics, which may be lambdas or whole models. So the charges go in its place."""
+        charges = {"_tariff": self._charges()} if callable(self._tariff) else {}
+        return _pickles.blank, ("Match",), vars(self) | charges
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"edges": ReadOnlyDict()} | state)  # Pickles of version 0.1.0 have no `edges`.

@@ -25,6 +25,7 @@ from .._solvers.problem import TOLERANCE, UNMATCHED
 from .excerpts import excerpt_of, node_values
 from .listing import Heading, Listing
 from .match import Match, ReadOnlyDict
+from .pattern_charges import PatternTariff
 
 Edge = tuple[Any, ...]
 
@@ -48,6 +49,7 @@ class PatternListing(Listing):
         """`details` is called at once, unless the source is an index, which no edit can reach."""
         self._pricing = pricing
         self._question = question = pricing.question
+        self._tariff = PatternTariff(pricing)
         self._images = images
         self._lower_bound = lower_bound
         self._source = source
@@ -159,6 +161,7 @@ class PatternListing(Listing):
             relaxed_cost=None,
             _excerpt=excerpt,
             _compared=self._compared_names,
+            _tariff=self._tariff,
         )
 
     def _extra_edges(self, excerpt: Any, mapping: Mapping[str, Hashable]) -> tuple[Edge, ...]:
