@@ -23,7 +23,7 @@ from .queries import NamedQuery, Unreadable, read_queries
 from .sources import check_paths
 
 #: The flags that have no meaning beside ``--count``, and beside ``--all``.
-_EXCLUDED = {"count": ("k", "plot"), "all": ("k", "plot", "scheduler")}
+_EXCLUDED = {"count": ("k", "plot", "explain"), "all": ("k", "plot", "scheduler")}
 
 
 def match_queries(flags: Flags) -> Status:

@@ -12,6 +12,7 @@ from .._extras import import_extra
 from .._language import Pattern, example_graph, question_of
 from .._results.match import Match
 from .._results.text import proof_text
+from .marks import marks_of
 from .panels import Panels
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ MAX_NODES = 150
 def draw_match(
     match: Match, Q: nx.Graph | str | Pattern, *, label: Hashable = None, edge_label: Hashable = "type"
 ) -> Figure:
-    """Draw the query beside its match: nodes paired and shaded by cost, missing and extra edges marked.
+    """Draw the query beside its match: nodes paired and shaded by cost, and all that is charged marked.
 
     Nodes and edges show the attributes that were compared.
 
@@ -52,9 +53,11 @@ def draw_match(
     import_extra("matplotlib", "plot")
     from .figure import compose
 
-    asked, found = Panels(match, query, question, label, edge_label).both()
+    marks = marks_of(match, query, question)
+    asked, found = Panels(match, query, question, marks, label, edge_label).both()
+    charged = {at for at, node in enumerate(query) if node in marks.nodes}
     costs = [match.node_costs[node] if node in match.mapping else None for node in query]
-    return compose(asked, found, costs, f"Cost {match.cost:.4g}, {proof_text(match)}")
+    return compose(asked, found, costs, charged, f"Cost {match.cost:.4g}, {proof_text(match)}")
 
 
 def _check(match: Match, query: nx.Graph, label: Hashable) -> None:

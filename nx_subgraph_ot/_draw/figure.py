@@ -24,6 +24,8 @@ MAX_NAMED_NODES = 10
 MAX_NAMED_EDGES = 24
 STYLES: dict[str, dict[str, Any]] = {
     "matched": {"color": "#7a7a7a", "linestyle": "-", "linewidth": 1.1, "zorder": 1},
+    "charged": {"color": "#d1242f", "linestyle": "-", "linewidth": 1.7, "zorder": 2},
+    "reversed": {"color": "#1a7f64", "linestyle": "-", "linewidth": 1.7, "zorder": 2},
     "missing": {"color": "#d1242f", "linestyle": (0, (3.5, 2)), "linewidth": 1.7, "zorder": 2},
     "extra": {"color": "#d98200", "linestyle": (0, (1, 1.3)), "linewidth": 2.0, "zorder": 2},
     "path": {"color": "#8250df", "linestyle": (0, (6, 1.5, 1, 1.5)), "linewidth": 1.6, "zorder": 1},
@@ -31,7 +33,7 @@ STYLES: dict[str, dict[str, Any]] = {
 }
 LEGEND = {"matched": "edge", "missing": "missing edge", "extra": "extra edge"}
 #: In the legend only where a picture has them.
-RARE_LEGEND = {"path": "path", "unmatched": "unmatched"}
+RARE_LEGEND = {"charged": "differs", "reversed": "reversed", "path": "path", "unmatched": "unmatched"}
 _INK, _FAINT = "#1f2328", "#8c8c8c"
 _HEADER, _FOOTER, _MARGIN, _ROW, _LEAST_WIDTH = 0.85, 0.65, 0.25, 0.19, 7.0
 
@@ -51,8 +53,8 @@ class _Scene(NamedTuple):
     labels: list[Label]
 
 
-def compose(query: Panel, match: Panel, costs: list[float | None], title: str) -> Figure:
-    """An unmatched node has no cost."""
+def compose(query: Panel, match: Panel, costs: list[float | None], charged: set[int], title: str) -> Figure:
+    """An unmatched node has no cost. `charged` has the places of the nodes that are marked as differing."""
     named = len(costs) <= MAX_NAMED_NODES
     edges = query.edges + match.edges
     with_text = max(len(query.edges), len(match.edges)) <= MAX_NAMED_EDGES and any(edge.text for edge in edges)
@@ -78,7 +80,7 @@ def compose(query: Panel, match: Panel, costs: list[float | None], title: str) -
         axes.set_axis_off()
         _write(axes, middle, high[1] + 0.15, scene.title, size=11, weight="bold")
         _paint_edges(axes, scene)
-        _paint_nodes(axes, points, costs, shades)
+        _paint_nodes(axes, points, costs, charged, shades)
 
     page = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(0, height), label="page")
     page.set_axis_off()
@@ -87,6 +89,7 @@ def compose(query: Panel, match: Panel, costs: list[float | None], title: str) -
     if key:
         key.paint(page, (width - key.width) / 2, floor)
     kinds = {edge.kind for edge in edges} | ({"unmatched"} if None in costs else set())
+    kinds |= {"charged"} if charged else set()
     _paint_legend(figure, page, shades, kinds)
     return figure
 
@@ -144,7 +147,9 @@ def _tag(node: int) -> str:
     return (_tag(rounds - 1) if rounds else "") + chr(ord("A") + letter)
 
 
-def _paint_nodes(axes: Axes, points: np.ndarray, costs: list[float | None], shades: ScalarMappable) -> None:
+def _paint_nodes(
+    axes: Axes, points: np.ndarray, costs: list[float | None], charged: set[int], shades: ScalarMappable
+) -> None:
     for node, ((x, y), cost) in enumerate(zip(points, costs, strict=True)):
         style: dict[str, Any]
         if cost is None:
@@ -152,8 +157,11 @@ def _paint_nodes(axes: Axes, points: np.ndarray, costs: list[float | None], shad
             ink = _FAINT
         else:
             style = {"facecolor": shades.to_rgba(np.array([cost]))[0], "edgecolor": _INK}
+            style |= (
+                {"edgecolor": STYLES["charged"]["color"], "linewidth": 1.7, "gid": "charged"} if node in charged else {}
+            )
             ink = "white" if cost > 0.35 else _INK
-        axes.add_patch(Circle((x, y), RADIUS, linewidth=0.9, zorder=3, **style))
+        axes.add_patch(Circle((x, y), RADIUS, zorder=3, **{"linewidth": 0.9} | style))
         _write(axes, x, y, _tag(node), size=8, va="center_baseline", color=ink)
 
 

@@ -20,7 +20,7 @@ class Edge(NamedTuple):
     tail: int
     head: int
     directed: bool
-    #: "matched", "missing", "extra", "path" or "unmatched".
+    #: "matched", "charged", "reversed", "missing", "extra", "path" or "unmatched".
     kind: str
     #: It may have several lines.
     text: str

@@ -15,6 +15,7 @@ from .._results.match import Match
 from .._results.text import given_name, printable
 from .captions import attribute_lines
 from .layout import Edge, Node, Panel
+from .marks import Marks
 
 MAX_NODE_LINES, MAX_EDGE_LINES = 3, 2
 EdgeName = tuple[Any, ...]
@@ -24,12 +25,19 @@ class Panels:
     """`query` is the query graph, or for a `question` the graph that stands for it."""
 
     def __init__(
-        self, match: Match, query: nx.Graph, question: Question | None, label: Hashable, edge_label: Hashable
+        self,
+        match: Match,
+        query: nx.Graph,
+        question: Question | None,
+        marks: Marks,
+        label: Hashable,
+        edge_label: Hashable,
     ) -> None:
         self._match = match
         self._query = query
         self._found = match.subgraph
         self._question = question
+        self._marks = marks
         self._label = label
         self._edge_label = edge_label
         self._place = {node: at for at, node in enumerate(query)}
@@ -87,10 +95,13 @@ class Panels:
 
     def _wanted_edges(self) -> Iterator[Edge]:
         missing = _spellings(self._match.missing_edges, self._query)
+        marked = _spelt_kinds(self._marks.wanted, self._query)
         for edge, data in _edges(self._query):
             relationship = self._relationships.get(edge)
             if edge[0] in self._match.unmatched or edge[1] in self._match.unmatched:
                 kind = "unmatched"
+            elif edge in marked:
+                kind = marked[edge]
             elif edge in missing:
                 kind = "missing"
             else:
@@ -102,6 +113,7 @@ class Panels:
     def _found_edges(self) -> Iterator[Edge]:
         place = {image: self._place[node] for node, image in self._match.mapping.items()}
         extra = _spellings(self._match.extra_edges, self._found)
+        marked = _spelt_kinds(self._marks.found, self._found)
         compared: dict[EdgeName, list[Any]] = {}
         for relationship, edges in self._bindings():
             names = self._compared(relationship.variable, self._query.edges[relationship.edge], ())
@@ -111,7 +123,7 @@ class Panels:
         for edge, data in _edges(self._found):
             if edge[0] in place and edge[1] in place:
                 text = self._edge_text(data, compared.get(edge, ()))
-                kind = "extra" if edge in extra else "matched"
+                kind = marked.get(edge, "extra" if edge in extra else "matched")
                 yield Edge(place[edge[0]], place[edge[1]], self._found.is_directed(), kind, text)
 
     def _found_paths(self) -> Iterator[Edge]:
@@ -142,6 +154,10 @@ def _edges(graph: nx.Graph) -> Iterator[tuple[EdgeName, Mapping[Any, Any]]]:
 def _spellings(edges: Iterable[EdgeName], graph: nx.Graph) -> set[EdgeName]:
     given = set(edges)
     return given if graph.is_directed() else given | {(v, u, *key) for u, v, *key in given}
+
+
+def _spelt_kinds(kinds: Mapping[EdgeName, str], graph: nx.Graph) -> dict[EdgeName, str]:
+    return {spelling: kind for edge, kind in kinds.items() for spelling in _spellings([edge], graph)}
 
 
 def _stops(start: Hashable, edges: Sequence[EdgeName]) -> list[Hashable]:

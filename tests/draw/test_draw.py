@@ -41,7 +41,7 @@ def test_nodes_are_paired_and_shaded_and_edges_marked():
     assert [disc.center for disc in discs(query)] == [disc.center for disc in discs(match)]
     a, b, c = (sum(disc.get_facecolor()) for disc in discs(match))
     assert a > b > c
-    assert [text.get_text() for text in figure.legends[0].texts] == ["edge", "missing edge", "extra edge"]
+    assert [text.get_text() for text in figure.legends[0].texts] == ["edge", "missing edge", "extra edge", "differs"]
     assert figure._repr_png_().startswith(b"\x89PNG")
 
 
@@ -54,8 +54,9 @@ def test_loops_parallel_edges_and_components(kind, source_kind):
     found = in_place(G, Q)
     query, match = panels(draw_match(found, Q))
     assert len({line.get_xydata().tobytes() for line in query.lines}) == Q.number_of_edges()
-    assert kinds(query).count("missing") == len(found.missing_edges)
-    assert kinds(match).count("extra") == len(found.extra_edges)
+    turned = [charge.found for charge in found.explain() if charge.attribute == "direction"]
+    assert kinds(query).count("missing") == len(found.missing_edges) - len(turned)
+    assert kinds(match).count("extra") == len(set(found.extra_edges).difference(turned))
     assert len(query.patches) - len(Q) == Q.number_of_edges() * Q.is_directed()
 
 
@@ -192,11 +193,11 @@ def test_a_pattern_with_a_path_and_a_relationship_without_an_arrow(wrap):
     assert figure.legends[0].texts[-1].get_text() == "path"
 
 
-def test_a_failed_relationship_is_drawn_beside_the_one_that_is_there():
+def test_a_reversed_relationship_is_drawn_as_that():
     Q = "(a {name: 'Jon'})-[:MENTORS]->(b {name: 'Ida'})"
     match = nx.subgraph_ot_match(office(), Q, max_missing_edges=1)
     query, found = panels(draw_match(match, Q))
-    assert kinds(query) == ["missing"] and kinds(found).count("missing") == 1 and len(found.lines) == 2
+    assert kinds(query) == kinds(found) == ["reversed"]
     with pytest.raises(ValueError, match="not the query of this match"):
         draw_match(match, "(x)-->(y)")
 
@@ -208,3 +209,16 @@ def test_unmatched_nodes(Q):
     assert (kinds(query), kinds(found)) == (["matched", "unmatched"], ["matched"])
     assert [disc.get_gid() for disc in discs(found)] == [None, None, "unmatched"]
     assert "z" in words(query) and "unmatched" in words(found)
+
+
+@pytest.mark.parametrize("as_pattern", [False, True])
+def test_charged_nodes_and_edges_are_marked(as_pattern):
+    G, Q = typed("a OWES b", "c PAYS b", "c PAYS d"), typed("a PAYS b", "b PAYS c", "c PAYS d")
+    G.nodes["a"]["name"], Q.nodes["a"]["name"] = "Joanna", "Joana"
+    if as_pattern:
+        Q = "MATCH (a)-[r:PAYS]->(b)-[:PAYS]->(c)-[:PAYS]->(d) WHERE a.name ~ 'Joana' RETURN a AS first, b AS second"
+    figure = draw_match(nx.subgraph_ot_match(G, Q, pins={node: node for node in G}, max_missing_edges=2), Q)
+    for panel in panels(figure):
+        assert kinds(panel) == ["charged", "matched", "reversed"]
+        assert [disc.get_gid() for disc in discs(panel)] == ["charged", None, None, None]
+    assert {"differs", "reversed"} <= {text.get_text() for text in figure.legends[0].texts}

@@ -23,7 +23,9 @@ def check_charges(matches):
         assert sum(costs) == pytest.approx(match.cost, abs=1e-12), charges
         assert costs == sorted(costs, reverse=True)
         assert all(cost > 0 for cost in costs)
-        assert [(*x[:2], x.cost) for x in pickle.loads(pickle.dumps(match)).explain()] == [(*x[:2], x.cost) for x in charges]
+        assert [(*x[:2], x.cost) for x in pickle.loads(pickle.dumps(match)).explain()] == [
+            (*x[:2], x.cost) for x in charges
+        ]
         seen |= {charge.attribute for charge in charges}
     return seen
 
@@ -84,7 +86,7 @@ METRICS = {
     "cosine": ("cosine", [[1.0, 0.0], [0.6, 0.8], [0.1, 0.9], None]),
     "cutoff": (Feature("text", cutoff=0.9), WORDS),
     "lambda": (lambda a, b: abs(len(a) - len(b)) / 9, WORDS),
-    "semantic": (Semantic(lambda texts: letters(texts)), WORDS),  # noqa: PLW0108
+    "semantic": (Semantic(lambda texts: letters(texts)), WORDS),
 } | {name: (name, WORDS) for name in ("equal", "text", "fuzzy", "words")}
 TERMS = [
     "a.x ~ $x AND a.n ~ 3 AND r.x ~ $y",
@@ -145,7 +147,10 @@ def test_an_edge_that_serves_another_is_not_the_reversed_one():
     [
         ([(2, 1, "PAID")], ("direction", (1, 2), (2, 1, 0))),
         ([(1, 2, "OWES")], ("type", "PAID", "OWES")),
-        ([(1, 2, "PAID", {"sum": 3, "note": "rent"})], ("conditions", {"sum": "> 5", "note": "~ rent"}, {"sum": 3, "note": "rent"})),
+        (
+            [(1, 2, "PAID", {"sum": 3, "note": "rent"})],
+            ("conditions", {"sum": "> 5", "note": "~ rent"}, {"sum": 3, "note": "rent"}),
+        ),
         ([(1, 2, "PAID", {"sum": 9, "note": "zzzzzz"})], ("note", "rent", "zzzzzz")),
         ([], ("missing edge", (1, 2), None)),
     ],

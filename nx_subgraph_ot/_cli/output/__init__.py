@@ -28,8 +28,9 @@ class Output(Protocol):
 def output_for(flags: Flags, queries: Sequence[NamedQuery], *, several: bool) -> Output:
     """`several` is whether more than one query was given, readable or not."""
     output_format = flags["output_format"] or ("csv" if flags["all"] else "table")
+    explain = bool(flags["explain"])
     if output_format == "json":
-        return JsonOutput()
+        return JsonOutput(explain=explain)
     if output_format == "csv":
-        return CsvOutput(queries, several=several, ranking=not flags["all"] and not flags["count"])
-    return TableOutput(several=several)
+        return CsvOutput(queries, several=several, ranking=not flags["all"] and not flags["count"], explain=explain)
+    return TableOutput(several=several, explain=explain)

@@ -21,7 +21,7 @@ from ..._results.matches import Matches
 from ..._results.text import printable
 from ..messages import say
 from ..queries import NamedQuery
-from .columns import headings_of, values_of
+from .columns import charge_records, headings_of, values_of
 from .stream import value_text, write
 
 _NODE_HEADER = ("query", "rank", "query_node", "source_node", "node_cost")
@@ -70,20 +70,21 @@ class CsvWriter:
 class CsvOutput(CsvWriter):
     """The ranking of a query graph has a row for each node of each match. All else has a row for each match."""
 
-    def __init__(self, queries: Sequence[NamedQuery], *, several: bool, ranking: bool) -> None:
+    def __init__(self, queries: Sequence[NamedQuery], *, several: bool, ranking: bool, explain: bool) -> None:
         if ranking and len({isinstance(query.Q, nx.Graph) for query in queries}) > 1:
             raise click.UsageError(
                 "query graphs and patterns have different columns in CSV; run them apart, or use --format json"
             )
         self._several = several
+        self._explain = explain
         self._titles = list(dict.fromkeys(heading.title for query in queries for heading in headings_of(query.Q)))
         super().__init__()
 
     def result(self, query: NamedQuery, result: Match | Matches) -> None:
         ranking = result if isinstance(result, Matches) else Matches([result], result.optimal)
         if isinstance(query.Q, nx.Graph):
-            rows = (map(self.cell, row) for row in _node_rows(query, ranking))
-            self.write([*_NODE_HEADER, *_MATCH_HEADER, *_EDGE_HEADER], rows)
+            rows = (map(self.cell, row) for row in _node_rows(query, ranking, self._explain))
+            self.write([*_NODE_HEADER, *_MATCH_HEADER, *_EDGE_HEADER, *["charges"] * self._explain], rows)
             return
         self.block(query, ranking._listing)
         # These columns have no room for it.
@@ -99,20 +100,25 @@ class CsvOutput(CsvWriter):
         if self._several:
             header.insert(0, "query")
             columns.insert(0, repeat(self.cell(query.name)))
-        self.write(header, zip(*columns, listing.costs.tolist(), strict=False))
+        columns.append(listing.costs.tolist())
+        if self._explain:
+            header.append("charges")
+            columns.append(self.cell(charge_records(listing.match(row))) for row in range(len(listing)))
+        self.write(header, zip(*columns, strict=False))
 
     def count(self, query: NamedQuery, count: int) -> None:
         self.write(["query", "count"], [[self.cell(query.name), count]])
 
 
-def _node_rows(query: NamedQuery, ranking: Matches) -> Iterator[list[Any]]:
+def _node_rows(query: NamedQuery, ranking: Matches, explain: bool) -> Iterator[list[Any]]:
     for rank, match in enumerate(ranking, 1):
         costs = [match.cost, match.feature_cost, match.structure_cost]
         proof = [match.optimal, ranking.complete, match.lower_bound]
         edges = [json_value(match.missing_edges), json_value(match.extra_edges)]
+        charges = [charge_records(match)] if explain else []
         for node in query.Q.nodes:
             pair = [_node_name(node), _node_name(match.mapping.get(node)), match.node_costs.get(node, 1.0)]
-            yield [query.name, rank, *pair, *costs, *proof, *edges]
+            yield [query.name, rank, *pair, *costs, *proof, *edges, *charges]
 
 
 def _node_name(node: Any) -> Any:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Hashable, Iterable, Iterator
+from collections.abc import Container, Hashable, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any
 
 import networkx as nx
 
 from ..._language import Pattern, example_graph, question_of
+from ..._results.charges import Charge
 from ..._results.listing import Heading, Listing
 from ..._results.match import Match
 from ..._results.matches import Matches
@@ -23,27 +24,46 @@ _LONGEST_VALUE = 60
 
 
 class TableOutput:
-    def __init__(self, *, several: bool) -> None:
+    def __init__(self, *, several: bool, explain: bool) -> None:
+        self._explain = explain
         self._several = several
         self._gap = ""
 
     def result(self, query: NamedQuery, result: Match | Matches) -> None:
         if isinstance(result, Match):
-            self._section(query, f"cost {result.cost:.4g}, {proof_text(result)}", _match_table(result, query.Q))
+            self._section(query, f"cost {result.cost:.4g}, {proof_text(result)}", self._of_match(result, query.Q))
         elif isinstance(query.Q, Pattern):
-            self._section(query, _extent_and_proof(result), _pattern_table(result._listing, query.Q))
+            self._section(query, _extent_and_proof(result), self._of_pattern(result._listing, query.Q))
         else:
-            self._section(query, _extent_and_proof(result), _ranked_tables(result, query.Q))
+            self._section(query, _extent_and_proof(result), self._of_ranking(result, query.Q))
 
     def block(self, query: NamedQuery, listing: Listing) -> None:
         if not isinstance(query.Q, Pattern):
             for match in map(listing.match, range(len(listing))):
-                self._section(query, f"cost {match.cost:.4g}", _match_table(match, query.Q))
+                self._section(query, f"cost {match.cost:.4g}", self._of_match(match, query.Q))
         elif len(listing):
-            self._section(query, f"{len(listing):,} found", _pattern_table(listing, query.Q))
+            self._section(query, f"{len(listing):,} found", self._of_pattern(listing, query.Q))
 
     def count(self, query: NamedQuery, count: int) -> None:
         write([f"{shown(query.name)}: {count}\n" if self._several else f"{count}\n"])
+
+    def _of_ranking(self, matches: Matches, Q: nx.Graph) -> Iterator[str]:
+        for rank, match in enumerate(matches, 1):
+            proof = f", {proof_text(match)}" if match.optimal or rank == 1 else ""
+            yield f"\nrank {rank}: cost {match.cost:.4g}{proof}\n"
+            yield from self._of_match(match, Q)
+
+    def _of_match(self, match: Match, Q: Any) -> Iterator[str]:
+        yield from _match_table(match, Q)
+        if self._explain:
+            yield from _charge_table(Charge._fields, list(map(_charge_cells, match.explain())))
+
+    def _of_pattern(self, listing: Listing, pattern: Pattern) -> Iterator[str]:
+        matches = list(map(listing.match, range(len(listing))))
+        yield from _pattern_table(listing, matches, pattern, numbered=self._explain)
+        if self._explain:
+            rows = [[str(row), *_charge_cells(x)] for row, match in enumerate(matches, 1) for x in match.explain()]
+            yield from _charge_table(["row", *Charge._fields], rows)
 
     def _section(self, query: NamedQuery, heading: str, lines: Iterable[str]) -> None:
         write(chain([f"{self._gap}{shown(query.name)}: {heading}\n"], lines))
@@ -59,10 +79,14 @@ def _extent_and_proof(matches: Matches) -> str:
     return f"{matches._extent()} matches, ranking proven"
 
 
-def _ranked_tables(matches: Matches, Q: nx.Graph) -> Iterator[str]:
-    for rank, match in enumerate(matches, 1):
-        yield f"\nrank {rank}: cost {match.cost:.4g}{f', {proof_text(match)}' if match.optimal or rank == 1 else ''}\n"
-        yield from _match_table(match, Q)
+def _charge_cells(charge: Charge) -> list[str]:
+    values = ("none" if value is None else _short(value) for value in (charge.wanted, charge.found))
+    return [str(charge.element), str(charge.attribute), *values, f"{charge.cost:.4g}"]
+
+
+def _charge_table(titles: Sequence[str], rows: list[list[str]]) -> Iterator[str]:
+    yield "\n"
+    yield from aligned([titles, *rows] if rows else [["no charges"]])
 
 
 def _match_table(match: Match, Q: Any) -> Iterator[str]:
@@ -94,9 +118,8 @@ def _compared_text(match: Match, Q: nx.Graph, found: nx.Graph, node: Hashable) -
     return "; ".join(f"{name}: {_short(wanted[name])} ~ {_short(there.get(name))}" for name in names)
 
 
-def _pattern_table(listing: Listing, pattern: Pattern) -> Iterator[str]:
+def _pattern_table(listing: Listing, matches: list[Match], pattern: Pattern, *, numbered: bool) -> Iterator[str]:
     example = example_graph(question_of(pattern))
-    matches = list(map(listing.match, range(len(listing))))
     graphs = [match.subgraph for match in matches]
 
     def cells(heading: Heading) -> list[str]:
@@ -106,7 +129,8 @@ def _pattern_table(listing: Listing, pattern: Pattern) -> Iterator[str]:
         images = zip(graphs, values, strict=True)
         return [UNMATCHED if image is None else _node_text(found, image) for found, image in images]
 
-    columns = [[heading.title, *cells(heading)] for heading in headings_of(pattern)]
+    columns: list[list[Any]] = [["row", *range(1, len(matches) + 1)]] if numbered else []
+    columns += [[heading.title, *cells(heading)] for heading in headings_of(pattern)]
     columns.append(["cost", *(f"{match.cost:.4g}" for match in matches)])
     notes = {
         "unmatched": [", ".join(match.unmatched) for match in matches],

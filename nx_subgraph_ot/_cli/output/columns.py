@@ -8,7 +8,9 @@ import networkx as nx
 import numpy as np
 
 from ..._language import Pattern, question_of
+from ..._results.json_values import json_value
 from ..._results.listing import Heading, Listing
+from ..._results.match import Match
 from ..._results.pattern_listing import column_heading
 
 
@@ -26,3 +28,7 @@ def headings_of(Q: nx.Graph | Pattern) -> list[Heading]:
 def values_of(listing: Listing, heading: Heading) -> list[Any]:
     values = listing.values(heading.variable, heading.attribute)
     return values.tolist() if isinstance(values, np.ndarray) else list(values)
+
+
+def charge_records(match: Match) -> list[dict[str, Any]]:
+    return [json_value(charge._asdict()) for charge in match.explain()]
