@@ -28,7 +28,7 @@ class _Wishes:
         self._kind = kind
         self._names = names
         self._copies = [(each, detached(each.raw), detached(each.values)) for each in comparisons]
-        self._prices: dict[Hashable, float] = {}
+        self._prices: dict[Any, float] = {}
 
     @cached_property
     def _by_element(self) -> list[list[Comparison]]:

@@ -53,7 +53,7 @@ class PatternTariff:
     def __init__(self, pricing: Pricing) -> None:
         self._pricing = pricing
         self._question = pricing.question
-        self._prices: dict[Hashable, float] = {}
+        self._prices: dict[Any, float] = {}
 
     @cached_property
     def _names(self) -> dict[str, Hashable]:
