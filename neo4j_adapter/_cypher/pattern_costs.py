@@ -17,6 +17,7 @@ from typing import Any
 from nx_subgraph_ot._cost.likeness_terms import JointTerm, LikenessTerm, PairTerm
 from nx_subgraph_ot._cost.metrics.shared.cypher import let
 from nx_subgraph_ot._cost.pattern_pricing import Pricing
+from nx_subgraph_ot._cost.time_metric import TIME_METRICS
 from nx_subgraph_ot._request import wanting
 
 from .likeness import bound, text_key, text_key_in_cypher
@@ -108,9 +109,9 @@ class Prices:
         return f"CASE WHEN {value} IS NOT NULL THEN {let('part_', self._cost(symbols, shape, term, name), allowed)} END"
 
     def _pair(self, symbols: SymbolTable, term: PairTerm, value: str, name: str) -> str:
-        """The cost of two numbers, as that of their distance in scales. Other values count as 0."""
+        """The cost of two numbers or two times, as that of their distance in scales. Other values count as 0."""
         wanted, at_one = symbols.value(*term.against), wanting(term, 1.0)
-        cost = "0.0"
+        cost = _of_two_times(symbols, term, value, wanted)
         if at_one is not None and at_one.metric.takes_scale:
             left, right = (f"toFloatOrNull({each})" for each in (value, wanted))
             scale = symbols.parameter(float(at_one.comparison.scale))
@@ -121,7 +122,7 @@ class Prices:
             symbols.parameters |= found[1]
             allowed = f"CASE WHEN part_ <= {symbols.parameter(at_one.cutoff + SLACK)} THEN part_ END"
             are_numbers = f"{value} IS :: INTEGER | FLOAT AND {wanted} IS :: INTEGER | FLOAT"
-            cost = f"CASE WHEN {are_numbers} THEN {let('part_', found[0], allowed)} ELSE 0.0 END"
+            cost = f"CASE WHEN {are_numbers} THEN {let('part_', found[0], allowed)} ELSE {cost} END"
         return f"CASE WHEN {value} IS NOT NULL AND {wanted} IS NOT NULL THEN {cost} END"
 
     def _cost(self, symbols: SymbolTable, shape: PatternShape | None, term: LikenessTerm, name: str) -> str:
@@ -138,6 +139,21 @@ class Prices:
 
     def total(self, symbols: SymbolTable, terms: Sequence[Term], names: Sequence[str]) -> list[str]:
         return [f"{symbols.parameter(self.weight(term))} * {name}" for term, name in zip(terms, names, strict=True)]
+
+
+def _of_two_times(symbols: SymbolTable, term: PairTerm, value: str, wanted: str) -> str:
+    """Null where it is forbidden, and 0 for values that are not two times of one kind."""
+    costs, cutoff = [], 1.0
+    for metric in TIME_METRICS.values():
+        fixed = wanting(term, metric.example)
+        if fixed is not None and fixed.metric.takes_scale:
+            scale, cutoff = symbols.parameter(float(fixed.comparison.scale)), fixed.cutoff
+            costs.append(metric.cost_in_cypher(value, metric.in_cypher(wanted), scale))
+    if not costs:
+        return "0.0"
+    allowed = f"CASE WHEN part_ <= {symbols.parameter(cutoff + SLACK)} THEN part_ END"
+    cost = let("part_", f"coalesce({', '.join(costs)}, 0.0)", allowed)
+    return f"CASE WHEN {value} IS :: STRING THEN 0.0 ELSE {cost} END"
 
 
 def _key(element: str, value: Any) -> str:

@@ -11,7 +11,7 @@ from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any
 
 from nx_subgraph_ot._cost.metrics import Comparison
-from nx_subgraph_ot._cost.metrics.shared.vectors import on_vector
+from nx_subgraph_ot._cost.metrics.shared.vectors import VectorMetric
 from nx_subgraph_ot._cost.query import Query
 from nx_subgraph_ot._cost.scale import Quartiles
 
@@ -88,7 +88,8 @@ class DatabaseProbe:
 def quartiles(fetched: FetchedGraph, kind: str, comparison: Comparison, distinct: bool) -> list[Quartiles]:
     """The quartiles of each axis, among the values that fit. It takes a scan, because they decide the answer."""
     length = len(comparison.values[0])
-    vector = on_vector("stored", length, lambda vector: vector)
+    assert isinstance(comparison.metric, VectorMetric)
+    vector = comparison.metric.vector_in_cypher("stored", length)
     # `percentileDisc` takes the value below a fraction that falls between two, so just above it gives the next.
     query = f"""
         {_every(fetched, kind)} WITH {attribute_value(kind, "x", comparison.name)} AS stored

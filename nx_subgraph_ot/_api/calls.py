@@ -9,6 +9,7 @@ from .shared_docs import with_shared_docs
 
 if TYPE_CHECKING:
     from collections.abc import Collection, Generator, Hashable, Iterable, Mapping
+    from datetime import timedelta
 
     import networkx as nx
 
@@ -27,7 +28,7 @@ def subgraph_ot_match(
     *,
     features: Features = None,
     edge_features: Features = None,
-    scale: float | Literal["auto"] | None = None,
+    scale: float | timedelta | Literal["auto"] | None = None,
     alpha: float = 0.5,
     induced: bool = True,
     method: str = "auto",
@@ -104,7 +105,7 @@ def subgraph_ot_matches(
     *,
     features: Features = None,
     edge_features: Features = None,
-    scale: float | Literal["auto"] | None = None,
+    scale: float | timedelta | Literal["auto"] | None = None,
     alpha: float = 0.5,
     induced: bool = True,
     method: str = "auto",
@@ -178,7 +179,7 @@ def subgraph_ot_count(
     *,
     features: Features = None,
     edge_features: Features = None,
-    scale: float | Literal["auto"] | None = None,
+    scale: float | timedelta | Literal["auto"] | None = None,
     alpha: float = 0.5,
     induced: bool = True,
     method: str = "auto",
@@ -252,7 +253,7 @@ def subgraph_ot_iter(
     *,
     features: Features = None,
     edge_features: Features = None,
-    scale: float | Literal["auto"] | None = None,
+    scale: float | timedelta | Literal["auto"] | None = None,
     alpha: float = 0.5,
     induced: bool = True,
     method: str = "auto",

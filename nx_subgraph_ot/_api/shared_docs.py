@@ -29,9 +29,10 @@ features : name, list of names or dict, optional
     a callable ``f(query_value, source_value)`` with values in [0, 1], or a `Feature`.
 edge_features : name, list of names or dict, optional
     The same, for edges.
-scale : float or "auto", optional
+scale : float, timedelta or "auto", optional
     For ``"sqeuclidean"`` attributes without a scale of their own: the distance that
     costs 0.5, by default 1. ``"auto"`` takes it from the spread of the source's values.
+    A duration serves dates, datetimes and durations, whose default is one day.
 alpha : float, default 0.5
     The weight of structure against features, from 0 to 1. In a pattern, by default
     a relationship weighs as much as a node.

@@ -51,12 +51,17 @@ matching = _together(
         metavar=_FEATURE,
         help="Node attributes to compare; by default all of the query's. Repeat the flag, or separate them by commas. "
         "METRIC is sqeuclidean, jaccard, subset, equal, text, fuzzy, words or cosine, and may be followed by a weight, "
-        "a scale and a cut-off: age=sqeuclidean,weight=2,scale=10,cutoff=0.5.",
+        "a scale and a cut-off: age=sqeuclidean,weight=2,scale=10,cutoff=0.5. "
+        "For times the scale is a duration: at,scale=P3D.",
     ),
     click.option("--no-features", is_flag=True, help="Compare no node attribute."),
     click.option("--edge-features", "--edge-feature", multiple=True, metavar=_FEATURE, help="Likewise for edges."),
     click.option("--no-edge-features", is_flag=True, help="Compare no edge attribute."),
-    click.option("--scale", metavar="auto|NUMBER", help="For numbers without their own; auto suits any unit."),
+    click.option(
+        "--scale",
+        metavar="auto|NUMBER|DURATION",
+        help="For numbers, or as P3D for times, without their own; auto suits any unit.",
+    ),
     click.option("--alpha", type=float, help="The weight of structure against features, from 0 to 1."),
     click.option(
         "--induced/--no-induced",

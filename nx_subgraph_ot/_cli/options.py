@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
+from datetime import timedelta
 from typing import Any
 
 import click
 
 from .._cost.features import Feature
 from .._cost.metrics import METRICS
+from .._cost.time_metric import read_time
+from .._language.time_functions import to_duration
 from .messages import flag_of, with_flags
 
 Flags = Mapping[str, Any]
@@ -32,8 +35,8 @@ def match_options(flags: Flags) -> dict[str, Any]:
     """Return the keywords that were given, except those that name nodes, which depend on the graphs."""
     options = given(flags, *_AS_GIVEN) | seconds(flags, "time_limit") | name_lists(flags, "require")
     if flags["scale"] is not None:
-        number = _number(flags["scale"])
-        options["scale"] = flags["scale"] if number is None else number
+        scale = _scale(flags["scale"])
+        options["scale"] = flags["scale"] if scale is None else scale
     return options | feature_options(flags)
 
 
@@ -100,16 +103,24 @@ def _number(text: str) -> float | None:
         return None
 
 
+def _scale(text: str) -> float | timedelta | str | None:
+    """A number, "auto", or a duration in ISO 8601; None for any other text."""
+    try:
+        return timedelta(microseconds=read_time(to_duration(text))[1])
+    except (ValueError, OverflowError):
+        return text if text == "auto" else _number(text)
+
+
 def _features(texts: Iterable[str], flag: str) -> dict[str, Feature | None]:
     settings: dict[str, dict[str, Any]] = {}
     for item in _items(texts):
         name, *rest = _name_and_value(item)
-        # No metric is a number or "auto", so weight=2 is a setting even where an attribute is called weight.
-        number = _number(rest[0]) if rest else None
-        if (name in ("weight", "scale", "cutoff") and number is not None) or (name, rest) == ("scale", ["auto"]):
+        # No metric looks like a scale, so weight=2 is a setting even where an attribute is called weight.
+        setting = (_scale if name == "scale" else _number)(rest[0]) if rest else None
+        if name in ("weight", "scale", "cutoff") and setting is not None:
             if not settings:
                 raise click.UsageError(f"{flag}: {item} must follow an attribute, as in age=sqeuclidean,{item}")
-            settings[list(settings)[-1]][name] = "auto" if number is None else number
+            settings[list(settings)[-1]][name] = setting
         elif name in settings:
             raise click.UsageError(f"{flag} names {name!r} twice")
         else:

@@ -11,6 +11,7 @@ import reprlib
 import sys
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
+from datetime import timedelta
 from numbers import Integral
 from typing import Any
 
@@ -23,6 +24,7 @@ from .._graph.values import (
     is_absent,
     is_number,
     is_sequence,
+    safe_to_print,
     unwrapped,
 )
 from .._pickles import build
@@ -30,6 +32,7 @@ from .metrics import METRICS, Comparison, Metric
 from .metrics.shared.callables import BadCost, CallableMetric
 from .metrics.shared.layout import MisfitAt
 from .options import Options, check_scale
+from .time_metric import LOCAL, TIME_METRICS, MixedZones, TimeMetric, is_duration, read_time, shown
 
 OPTION_OF = {"node": "features", "edge": "edge_features"}
 _ROUNDING = 1e-9
@@ -53,15 +56,16 @@ class Feature:
         ``"cosine"``, a `Semantic`, or ``f(query_value, source_value)`` with values in [0, 1].
     weight : float, default 1
         The attribute's weight in the mean over attributes.
-    scale : float or "auto", default the call's `scale`, or else 1
+    scale : float, timedelta or "auto", default the call's `scale`, or else 1
         For ``"sqeuclidean"``: the distance that costs 0.5. ``"auto"`` takes it from the spread of the source's values.
+        Dates, datetimes and durations take a duration, by default one day.
     cutoff : float, optional
         Forbid a value that costs more, from 0 to 1. By default only ``"fuzzy"`` and ``"words"`` under ``~`` have one.
     """
 
     metric: str | Metric | Callable[[Any, Any], float]
     weight: float = 1
-    scale: float | str = _NO_SCALE
+    scale: float | timedelta | str = _NO_SCALE
     cutoff: float | None = None
 
     def __post_init__(self) -> None:
@@ -75,7 +79,8 @@ class Feature:
         check_scale(self.scale)
         if self.cutoff is not None:
             check_number("cutoff", self.cutoff, "a cost from 0 to 1", high=1)
-        if self.scale != 1 and not (isinstance(self.metric, str) and METRICS[self.metric].takes_scale):
+        has_scale = is_duration(self.scale) or self.scale != 1
+        if has_scale and not (isinstance(self.metric, str) and METRICS[self.metric].takes_scale):
             scaled = " and ".join(repr(name) for name, metric in METRICS.items() if metric.takes_scale)
             message = f"scale applies to {scaled} only, not to {self.metric!r}; leave it out"
             raise fault(ValueError, message, option="scale")
@@ -98,7 +103,7 @@ def comparisons(
     attributes: Sequence[Mapping[Any, Any]],
     names: Sequence[Any],
     kind: str,
-    scale: float | str | None = None,
+    scale: float | timedelta | str | None = None,
 ) -> list[Comparison]:
     """Resolve `features` (`kind` "node") or `edge_features` ("edge") against the query's attributes."""
     chosen = chosen_features(spec, attributes, OPTION_OF[kind])
@@ -113,7 +118,7 @@ def comparisons(
             raise fault(ValueError, Option("require"), cause, attribute=name)
         raw = [attributes[position][name] for position in holders]
         feature = chosen.get(name) or _PLAIN[default_metric(name, raw)]
-        metric = _metric_of(feature, name, kind)
+        metric = _metric_of(feature, name, kind, raw)
         values = _prepared(name, metric, raw, [names[position] for position in holders], kind)
         if name in required and metric.blurs(values):
             cause = f" names {name!r}, whose values are too large for floats to tell neighbours apart; pass "
@@ -121,7 +126,7 @@ def comparisons(
         shares = [0.0] * len(attributes)
         for position in holders if name in chosen else ():
             shares[position] = float(feature.weight)
-        number, origin = _scale_of(feature, scale) if metric.takes_scale else (1.0, "given")
+        number, origin = _scale_of(feature, scale, metric, name) if metric.takes_scale and raw else (1.0, "given")
         cutoff = None if feature.cutoff is None else feature.cutoff and float(feature.cutoff) + _ROUNDING
         result.append(Comparison(name, metric, number, name in required, holders, values, shares, origin, raw, cutoff))
     totals = [sum(weights) or 1 for weights in zip(*(comparison.shares for comparison in result), strict=True)]
@@ -137,18 +142,29 @@ def holders_of(name: Hashable, attributes: Sequence[Mapping[Any, Any]]) -> list[
     return [position for position, value in enumerate(values) if not is_absent(value)]
 
 
-def _metric_of(feature: Feature, name: Hashable, kind: str) -> Metric:
+def _metric_of(feature: Feature, name: Hashable, kind: str, raw: list[Any]) -> Metric:
     metric = feature.metric
     if isinstance(metric, str):
+        if METRICS[metric].takes_scale and raw:
+            time_kind, _ = read_time(raw[0])
+            if time_kind in TIME_METRICS or is_duration(feature.scale):
+                return TIME_METRICS.get(time_kind, TIME_METRICS[LOCAL])
         return METRICS[metric]
     return metric if isinstance(metric, Metric) else CallableMetric(metric, name, OPTION_OF[kind])
 
 
-def _scale_of(feature: Feature, of_call: float | str | None) -> tuple[float, str]:
-    scale = of_call if isinstance(feature.scale, _NoScale) else feature.scale
-    if scale is None:
-        return 1.0, "default"
-    return (1.0, "auto") if isinstance(scale, str) else (float(scale), "given")
+def _scale_of(feature: Feature, of_call: Any, metric: Metric, name: Hashable) -> tuple[float, str]:
+    """The call's scale serves the numbers if it is a number, and the times if it is a duration."""
+    is_own = not isinstance(feature.scale, _NoScale)
+    scale: Any = feature.scale if is_own else of_call
+    if isinstance(scale, str):
+        return 1.0, "auto"
+    if scale is not None and is_duration(scale) == isinstance(metric, TimeMetric):
+        return float(read_time(scale)[1] if is_duration(scale) else scale), "given"
+    if is_own:
+        cause = f"attribute {name!r} holds times, so its scale must be 'auto' or a duration, such as "
+        raise fault(ValueError, cause, Wording("timedelta(days=3)", "P3D"), f", not {scale!r}", attribute=name)
+    return metric.default_scale, "default"
 
 
 def check_features(options: Options) -> None:
@@ -224,7 +240,7 @@ def _shape(value: Any) -> str:
         return "floats"
     if isinstance(value, np.ndarray) and value.size and value.dtype.kind in "biuf":
         return "integers" if value.dtype.kind in "iu" and value.ndim == 1 else "floats"
-    if is_number(value):
+    if is_number(value) and not isinstance(value, np.timedelta64):  # To NumPy that is an integer.
         return "number"
     if isinstance(value, Set):
         return "items"
@@ -256,10 +272,15 @@ def misfit_error(
         return fault(
             ValueError, cause, f" of source {kind} {owner!r}; it must return a number in [0, 1]", attribute=name
         )
+    if isinstance(misfit, MixedZones):
+        place = "" if owner == "?" else f"{side} {kind} {owner!r}: "
+        cause = f"{place}attribute {name!r} is {shown(value)}, which {misfit}; give both a zone, or neither"
+        return fault(ValueError, cause, attribute=name, node=owner if place and kind == "node" else None)
+    value = safe_to_print(value)
     cause = f"{side} {kind} {owner!r}: attribute {name!r} is {reprlib.repr(value)}, which {misfit} (metric {metric!r})"
     other: Message = ["choose another metric, such as ", Option(OPTION_OF[kind], {name: misfit.other_metric})]
     way_out: Message = [". Correct it, ", Wording("set it to None", "remove it"), ", or ", other]
-    if metric.takes_scale and isinstance(value, str) and _is_numeral(value):
+    if metric.takes_scale and metric.quantity == "number" and isinstance(value, str) and _is_numeral(value):
         converted = Wording(f"read_graph(..., types={{{name!r}: float}})", f"--type {name}=float")
         way_out = [". It is text; convert it, for a file with ", converted, ", or ", other]
     return fault(ValueError, cause, way_out, attribute=name, node=owner if kind == "node" else None)

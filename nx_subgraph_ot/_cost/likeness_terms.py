@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 from .._errors import Option, fault, warn
@@ -20,6 +20,7 @@ from .features import OPTION_OF, Feature, chosen_features, comparisons, required
 from .metrics import Comparison, Metric
 from .options import Options
 from .scale import QuartilesOf, quartiles_in, with_fitted_scales
+from .time_metric import TIME_METRICS
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +72,8 @@ class PairTerm:
     scale: Any = None
     #: The default for texts.
     text_metric: str = "fuzzy"
+    #: By quantity: what `scale="auto"` came to.
+    fitted: Mapping[str, float] = field(default_factory=dict)
 
     def wanting(self, value: Any) -> LikenessTerm:
         """Raises `ValueError` if the value does not fit the metric."""
@@ -78,8 +81,12 @@ class PairTerm:
         given = [{name: list(value) if type(value) is tuple else value}]
         require = [name] if self.required else None
         (comparison,) = comparisons({name: feature}, require, given, [self.variable], self.kind, self.scale)
-        if comparison.scale_origin == "default" or (comparison.scale_origin == "auto" and self.key is None):
-            comparison = replace(comparison, scale=math.hypot(*comparison.values[0]) / 10 or 1.0, scale_origin="given")
+        metric, origin = comparison.metric, comparison.scale_origin
+        if origin == "default" or (origin == "auto" and self.key is None):
+            relative = math.hypot(*comparison.values[0]) / 10 if metric.quantity == "number" else 0
+            comparison = replace(comparison, scale=relative or metric.default_scale, scale_origin="given")
+        elif origin == "auto" and metric.quantity in self.fitted:
+            comparison = replace(comparison, scale=self.fitted[metric.quantity], scale_origin="given")
         return LikenessTerm(self.variable, self.key, value, self.kind, comparison)
 
     def _default_metric(self, value: Any) -> str:
@@ -89,14 +96,15 @@ class PairTerm:
         return "cosine" if not isinstance(value[0], str) else "jaccard" if texts == "fuzzy" else texts
 
     def with_fitted_scale(self, quartiles_of: QuartilesOf) -> PairTerm:
-        try:
-            of_a_number = self.wanting(0.0)
-        except ValueError:
-            return self
-        if of_a_number.comparison.scale_origin != "auto":
-            return self
-        scale = of_a_number.with_fitted_scale(quartiles_of).comparison.scale
-        return replace(self, scale=scale, feature=self.feature and replace(self.feature, scale=scale))
+        fitted = {}
+        for example in (0.0, *(metric.example for metric in TIME_METRICS.values())):
+            try:
+                term = self.wanting(example)
+            except ValueError:
+                continue
+            if term.comparison.scale_origin == "auto":
+                fitted[term.metric.quantity] = term.with_fitted_scale(quartiles_of).comparison.scale
+        return replace(self, fitted=fitted)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ import math
 import sys
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 
 import networkx as nx
@@ -16,6 +17,7 @@ from .._errors import Message, Option, Wording, fault
 from .._solvers.distinct_policy import CHOICES
 from .._solvers.pieces import pieces_of
 from .._solvers.ranking import MAX_RESULTS, Goal
+from .time_metric import is_duration, read_time
 
 METHODS = ("auto", "ssot", "sot")
 _OR_NONE = Wording(", or None")
@@ -27,7 +29,7 @@ class Options:
 
     features: Any = None
     edge_features: Any = None
-    scale: float | str | None = None
+    scale: float | timedelta | str | None = None
     #: None stands for a pattern's own default, which depends on its size.
     alpha: Any = 0.5
     induced: bool = True
@@ -166,7 +168,10 @@ def _unknown_query_node(option: str, node: Hashable, hint: Message) -> Exception
 
 def check_scale(scale: Any) -> None:
     wanted = "a finite number above 0, or 'auto'"
-    if not isinstance(scale, str):
+    if is_duration(scale):
+        if read_time(scale)[1] <= 0:
+            raise unwanted(ValueError, "scale", "a duration of a microsecond or more", scale)
+    elif not isinstance(scale, str):
         check_number("scale", scale, wanted, high=sys.float_info.max, positive=True)
     elif scale != "auto":
         raise unwanted(ValueError, "scale", wanted, scale)

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._graph.elements import Elements
-from .._graph.values import Misfit, as_vector
 from .metrics import Comparison
+from .metrics.shared.vectors import VectorMetric
 
 
 class Quartiles(NamedTuple):
@@ -48,42 +48,27 @@ def with_fitted_scales(comparisons: Sequence[Comparison], quartiles_of: Quartile
 
 def _fitted_scale(comparison: Comparison, quartiles_of: QuartilesOf) -> float:
     for distinct in (False, True):  # Where most values are one and the same, the others set the scale.
-        axes = quartiles_of(comparison, distinct)
+        if not (axes := quartiles_of(comparison, distinct)):
+            return comparison.metric.default_scale
         if spread := math.hypot(*(axis.spread for axis in axes)):
             return min(spread, sys.float_info.max)
     # The source has one value at most. The query's distance from it is the only length that there is.
-    distances = [math.dist(value, [axis.middle for axis in axes]) for value in comparison.values if axes]
-    return min(max(distances, default=0.0), sys.float_info.max) or 1.0
+    distances = [math.dist(value, [axis.middle for axis in axes]) for value in comparison.values]
+    return min(max(distances, default=0.0), sys.float_info.max) or comparison.metric.default_scale
 
 
 def quartiles_in(elements: Elements) -> QuartilesOf:
     def quartiles_of(comparison: Comparison, distinct: bool) -> list[Quartiles]:
-        length = len(comparison.values[0])
+        metric, length = comparison.metric, len(comparison.values[0])
+        assert isinstance(metric, VectorMetric)
 
         def measure() -> list[Quartiles]:
-            vectors = _vectors(elements, comparison, length)
+            vectors = metric.fitting_vectors(elements.column(comparison.name), length)
             return [_quartiles(np.unique(axis) if distinct else axis) for axis in vectors.T] if len(vectors) else []
 
-        return elements.kept(("quartiles", comparison.name, length, distinct), measure)
+        return elements.kept(("quartiles", comparison.layout_key, distinct), measure)
 
     return quartiles_of
-
-
-def _vectors(elements: Elements, comparison: Comparison, length: int) -> np.ndarray:
-    """A row for each value that fits. Pricing reports the others."""
-    column = elements.column(comparison.name)
-    matrix = column.matrix()
-    if matrix is not None and matrix.shape[1] == length:
-        return matrix[column.present() & np.isfinite(matrix).all(axis=1)]
-    vectors = []
-    for value in column.values():
-        try:
-            vector = as_vector(value)
-        except Misfit:
-            continue
-        if len(vector) == length:
-            vectors.append(vector)
-    return np.array(vectors)
 
 
 def _quartiles(values: np.ndarray) -> Quartiles:

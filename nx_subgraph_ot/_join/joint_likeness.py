@@ -14,8 +14,9 @@ import numpy as np
 
 from .._cost.likeness_terms import JointTerm, LikenessTerm, PairTerm
 from .._cost.metrics import Metric
+from .._cost.time_metric import NO_TIME, TIME_METRICS, Times, read_times
 from .._graph.arrays import first_of_runs, places_in, spans, starts_of
-from .._graph.columns import Objects
+from .._graph.columns import Column, Objects
 from .._graph.source import Source
 from .._graph.values import Misfit
 from .._language.meaning import as_value
@@ -69,6 +70,7 @@ class PairLikeness:
         self._values = compared_column(source, term.kind, term.key)
         self._wanted = compared_column(source, "edge" if is_edge(other) else "node", key)
         self._of_texts, self._of_numbers = wanting(term, "text"), wanting(term, 1.0)
+        self._of_times = [wanting(term, metric.example) for metric in TIME_METRICS.values()]
         self._prepared: dict[str, Any] = {}
         #: The pairs that `offers` has just found, as sorted keys, and their costs.
         self._offered = np.zeros(0, np.int64), np.zeros(0)
@@ -76,6 +78,8 @@ class PairLikeness:
     def costs(self, elements: Elements) -> np.ndarray:
         values, wanted = elements[self.term.variable], elements[self.term.against[0]]
         if (costs := self._costs_of_numbers(values, wanted)) is not None:
+            return costs
+        if (costs := self._costs_of_times(values, wanted)) is not None:
             return costs
         keys, known = self._offered
         places = places_in(keys, self._keys(self._wanted.coded.codes[wanted], self._values.coded.codes[values]))
@@ -100,6 +104,26 @@ class PairLikeness:
             costs = fixed.metric.price_of_distances((points - found.array) / scales)
         is_finite = np.isfinite(points) & np.isfinite(found.array)
         return np.where(found.present & sought.present & is_finite & (costs <= fixed.cutoff), costs, np.inf)
+
+    def _costs_of_times(self, values: np.ndarray, wanted: np.ndarray) -> np.ndarray | None:
+        if not len(wanted) or not all(fixed and fixed.metric.takes_scale for fixed in self._of_times):
+            return None
+        if isinstance(self._wanted.values(wanted[:1])[0], str):  # Spares a column of texts the reading.
+            return None
+        found, sought = _times_at(self._values, values), _times_at(self._wanted, wanted)
+        if (sought.kinds == NO_TIME).any():
+            return None
+        costs = np.full(len(values), np.inf)
+        for metric, fixed in zip(TIME_METRICS.values(), self._of_times, strict=True):
+            assert fixed is not None
+            rows = sought.kinds == metric.kind
+            for row in (rows & metric.clashes(found.kinds)).nonzero()[0][:1]:  # Pricing it raises the error.
+                self._costs_for(as_value(self._wanted.values([wanted[row]])[0]), self._values.values([values[row]]))
+            rows &= found.kinds == metric.kind
+            distances = (sought.microseconds[rows] - found.microseconds[rows]) / fixed.comparison.scale
+            prices = metric.price_of_distances(distances)
+            costs[rows] = np.where(prices <= fixed.cutoff, prices, np.inf)
+        return costs
 
     def _costs_afresh(self, values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
         """Price each pair of values once, and those with one wanted value together."""
@@ -163,3 +187,8 @@ class PairLikeness:
             pairs, pair_rows = spans(bounds[slots], bounds[slots + 1])
             for places, which in ranges(starts[near[pairs]], starts[near[pairs] + 1], self._tick):
                 yield rows[pair_rows[which]], holders[places]
+
+
+def _times_at(column: Column, positions: np.ndarray) -> Times:
+    kinds, microseconds = column.kept("times", lambda: read_times(column))
+    return Times(kinds[positions], microseconds[positions])

@@ -63,7 +63,16 @@ class Likeness:
             return None
         if 8 * asked < min(column.kept("holder count", lambda: int(column.present().sum())), 8 * 16 * _MANY):
             return None
-        places, layout = column.kept(("fitting", comparison.layout_key), lambda: _laid_out(comparison, column, True))
+
+        def lay_out() -> list[tuple[np.ndarray, Layout | None]]:
+            try:
+                return [_laid_out(comparison, column, True)]
+            except MisfitAt:  # It is an error only if the search meets that value.
+                return []
+
+        if not (kept := column.kept(("fitting", comparison.layout_key), lay_out)):
+            return None
+        ((places, layout),) = kept
         costs = np.full(len(column), np.inf)
         costs[places] = _priced(comparison, layout)
         return np.where(costs > self.term.cutoff, np.inf, costs)
@@ -146,8 +155,9 @@ def term_costs(
     """`name_at` names the owner of a value on which a callable goes wrong."""
     comparison = term.comparison
     costs = np.full(len(column), np.inf)
-    places, layout = _laid_out(comparison, column, reused=False)
+    places = np.arange(len(column))
     try:
+        places, layout = _laid_out(comparison, column, reused=False)
         costs[places] = _priced(comparison, layout)
     except MisfitAt as found:
         place = int(places[found.position])
@@ -167,7 +177,10 @@ def _laid_out(comparison: Comparison, column: Column, reused: bool) -> tuple[np.
         with contextlib.suppress(MisfitAt):
             return places, metric.lay_out(present, comparison, reused)
     places = places[np.array([metric.fits(value, wanted) for value in present.values()], bool)]
-    return places, metric.lay_out(column.take(places), comparison, reused) if len(places) else None
+    try:
+        return places, metric.lay_out(column.take(places), comparison, reused) if len(places) else None
+    except MisfitAt as found:
+        raise MisfitAt(int(places[found.position]), found.misfit) from None
 
 
 def _priced(comparison: Comparison, layout: Layout | None) -> np.ndarray:

@@ -6,6 +6,7 @@ The pattern is held against the source's `Schema`, not its data. For ``(:Movie)-
 
 from __future__ import annotations
 
+import datetime as dt
 import reprlib
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -20,6 +21,8 @@ from .tree import Constant, Exists, Expression, HasLabels, Operation, Property, 
 _COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 _TEXT_TESTS = ("STARTS WITH", "ENDS WITH", "CONTAINS")
 _MOST_JOINS = 3
+#: Under ``~`` a date is its midnight.
+_LOCAL_TIMES = {kind_of(dt.date.min), kind_of(dt.datetime.min)}
 
 
 class Diagnostic(NamedTuple):
@@ -88,7 +91,9 @@ class _Review:
                     likeness.value, str
                 ):
                     is_texts = type(likeness.value) is tuple and isinstance(likeness.value[0], str)
-                    yield from () if is_texts else self._mismatched(compared, Constant(likeness.value))
+                    held = {kind for each in self._held(compared) for kind in each.kinds}
+                    is_local_time = kind_of(likeness.value) in _LOCAL_TIMES and held & _LOCAL_TIMES
+                    yield from () if is_texts or is_local_time else self._mismatched(compared, Constant(likeness.value))
                 yield from self._of_another_length(compared, likeness.value)
 
     def _unknown(self, what: str, names: Sequence[Any], node: Hashable = None) -> Iterator[Diagnostic]:

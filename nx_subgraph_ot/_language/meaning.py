@@ -16,7 +16,7 @@ import numpy as np
 
 from .._graph.references import NodeReference, PathReference, RelationshipReference
 from .._graph.values import endless_nesting, equality_key, is_number, is_sequence
-from .times import Undefined, time_arithmetic, time_key
+from .times import Undefined, time_arithmetic, time_key, time_kind
 
 __all__ = ["OPERATORS", "Undefined"]
 
@@ -67,12 +67,15 @@ def too_long() -> Undefined:
 
 
 NOT_COMPARABLE = (
-    "~ compares with a text, a finite number, or a list of either that is not empty; for other values write =, < or >"
+    "~ compares with a text, a finite number, a list of either that is not empty, a date, a datetime or a duration; "
+    "for other values write =, < or >"
 )
 
 
 def is_comparable(wanted: Any) -> bool:
     """Whether ``~`` takes this value on its right."""
+    if time_kind(wanted) in ("date", "datetime", "duration"):
+        return True
     items = wanted if type(wanted) is tuple else (wanted,)
     are_numbers = all(is_number(item) and abs(item) < float("inf") for item in items)
     return bool(items) and (are_numbers or all(isinstance(item, str) for item in items))

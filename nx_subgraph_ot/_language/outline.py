@@ -31,7 +31,7 @@ _OF_ELEMENTS = {
     **dict.fromkeys(("head", "last"), (True, False)),
     **dict.fromkeys(("tail", "reverse"), (True, True)),
 }
-#: Stands for the value of ``date(...)`` or ``datetime(...)``.
+#: Stands for the value of ``date(...)``, ``duration(...)`` and the like.
 A_TIME = object()
 
 
@@ -327,7 +327,7 @@ class Outline:
             return None
         if token.type == "PARAMETER":
             return Literal(self._parameters[name_of(token[1:])], at, at + 1)
-        if token.lower() in ("date", "datetime") and self._tokens[at + 1] == "(":
+        if token.lower() in ("date", "datetime", "localdatetime", "duration") and self._tokens[at + 1] == "(":
             return Literal(A_TIME, at, self.words.after(at + 1))
         return self._list(at) if token == "[" else None
 

@@ -103,7 +103,7 @@ def unlike_values(question: Question, terms: Sequence[Sequence[LikenessTerm]], a
 def _nearest(question: Question, term: LikenessTerm, ask: Ask) -> list[tuple[float, Any]]:
     """The costs and the values of a few elements with the variable's labels or type, cheapest first."""
     name, variable = attribute_of(term.kind, term.key), term.variable
-    scale = {"scale": term.comparison.scale} if term.metric.takes_scale else {}
+    scale = {"scale": term.metric.as_scale(term.comparison.scale)} if term.metric.takes_scale else {}
     feature = Feature(term.metric.name if scale else term.metric, cutoff=_STILL_NEAR, **scale)
     found: list[tuple[float, Any]] = []
     for each in _where_not_null(question, variable, Constant(True)):

@@ -18,7 +18,7 @@ from .._cost.query import Query
 from .._errors import Option, Wording, warn
 from .._graph.schema import kind_of
 from .._graph.spelling import did_you_mean
-from .._graph.values import Misfit, as_vector
+from .._graph.values import Misfit
 from .._results.listing import Listing
 from .._solvers.weights import node_weight, pair_weight
 
@@ -133,15 +133,16 @@ def _warn_of_scales(query: Query, options: Options, listing: Listing) -> None:
     ]
     for kind, comparison in suspects:
         owners = query.nodes if kind == "node" else query.edges
-        best = listing.match(0)
+        best, metric = listing.match(0), comparison.metric
         distances = []
         for holder, wanted in zip(comparison.holders, comparison.values, strict=True):
             with suppress(Misfit):  # The value is absent.
-                distances.append(math.dist(wanted, as_vector(best._value(owners[holder], comparison.name))))
-        if distances and (typical := sorted(distances)[len(distances) // 2]) >= FAR_SCALES:
+                distances.append(math.dist(wanted, metric.prepare(best._value(owners[holder], comparison.name))))
+        if distances and (typical := sorted(distances)[len(distances) // 2] / comparison.scale) >= FAR_SCALES:
+            units, unit = ("", "") if metric.quantity == "number" else (" days", " day")
             warn(
-                f"attribute {comparison.name!r} differs by {typical:.3g} in the best match, so far beyond its scale "
-                "of 1 that it was all but ignored; pass ",
+                f"attribute {comparison.name!r} differs by {typical:.3g}{units} in the best match, so far beyond its "
+                f"scale of 1{unit} that it was all but ignored; pass ",
                 [Option("scale", "auto"), ", or a scale in its unit"],
                 attribute=comparison.name,
             )

@@ -13,7 +13,7 @@ from typing import Any
 from .._cost.features import Feature
 from .._language.functions import AGGREGATES
 from .._language.meaning import NOT_COMPARABLE, is_comparable
-from .._language.outline import Outline
+from .._language.outline import A_TIME, Comparison, Outline
 from .._language.places import refusal
 from .._language.result_values import result_value
 from .._language.words import Words
@@ -43,11 +43,13 @@ class Rewrite:
         self._words = words = _words_of(text)
         self._outline = Outline(words, parameters)
         self._draft = Draft(words, parameters)
-        self._terms = [each for each in self._outline.comparisons if each.sign == "~"]
-        signs = {each.literal.first - 1 for each in self._terms}
+        terms = [each for each in self._outline.comparisons if each.sign == "~"]
+        signs = {each.literal.first - 1 for each in terms}
         for at in (at for at, token in enumerate(words.tokens) if token == "~" and at not in signs):
             raise words.refuse(at, _NO_TERM)
-        for each in (each for each in self._terms if not is_comparable(each.literal.value)):
+        for each in (
+            each for each in terms if each.literal.value is not A_TIME and not is_comparable(each.literal.value)
+        ):
             raise words.refuse(each.literal.first, NOT_COMPARABLE)
 
     def rows(
@@ -58,9 +60,10 @@ class Rewrite:
         repair: bool,
         features: Mapping[str, Mapping[Any, Feature | None]],
     ) -> Rows:
-        draft, comparisons = self._draft, self._outline.comparisons
+        draft = self._draft
+        comparisons = [self._with_its_time(each, provider, clock) for each in self._outline.comparisons]
         slips, terms = Slips(self._outline, draft, provider, clock, repair), Terms(draft, provider, clock, features)
-        terms.unsettled = list(self._terms)
+        terms.unsettled = [each for each in comparisons if each.sign == "~"]
         if repair:
             slips.check_names()
             slips.check_arrows()
@@ -80,6 +83,21 @@ class Rewrite:
                 slips.check_comparison(each, terms)
         parameters = result_value(draft.parameters)
         return Rows(table.columns, table.rows, draft.text(), parameters, terms.readings, sorted(draft.repairs))
+
+    def _with_its_time(self, term: Comparison, provider: Provider, clock: Clock) -> Comparison:
+        """The source works out the right side of ``a.at ~ datetime('2024-05-01')``, since it has the default zone."""
+        literal = term.literal
+        if term.sign != "~" or literal.value is not A_TIME:
+            return term
+        call = self._words.written(literal.first, literal.stop)
+        try:
+            ((value,),) = provider.run(f"RETURN {call} AS wanted", self._draft.parameters, clock).rows
+        except ValueError as error:
+            reason = vars(error).get("reason", error)
+            raise self._words.refuse(literal.first, f"~ needs a fixed time on its right: {reason}") from None
+        if not is_comparable(value):
+            raise self._words.refuse(literal.first, NOT_COMPARABLE)
+        return term._replace(literal=literal._replace(value=value))
 
     def _run(self, provider: Provider, clock: Clock) -> Table:
         draft = self._draft

@@ -101,6 +101,15 @@ class Column(Keeper, ABC):
             return None
         return matrix.astype(np.float64, copy=False).reshape(len(values), -1)
 
+    def times(self, positions: Positions = None) -> np.ndarray | None:
+        """Return datetime64 or timedelta64, with anything where absent; None unless they are held in that form."""
+        return None
+
+    @property
+    def is_zoned(self) -> bool:
+        """Whether `times` are instants in UTC, and not what a local clock shows."""
+        return False
+
     def take(self, positions: Positions) -> Column:
         """Return the column of some elements."""
         return Objects(self.values(positions))

@@ -60,6 +60,9 @@ class Numbers(Column):
         rows = picked(self.array, positions).astype(np.float64, copy=False)
         return rows.reshape(len(rows), int(np.prod(rows.shape[1:])))
 
+    def times(self, positions: Positions = None) -> np.ndarray | None:
+        return picked(self.array, positions) if self.array.dtype.kind in "mM" and len(self.array.shape) == 1 else None
+
     def take(self, positions: Positions) -> Column:
         return Numbers(picked(self.array, positions), self.form)
 
@@ -90,6 +93,19 @@ class ZonedTimes(Column):
         else:
             zone = zoneinfo.ZoneInfo(self.zone)
         return [time.replace(tzinfo=datetime.UTC).astimezone(zone) for time in picked(self.array, positions).tolist()]
+
+    def present(self, positions: Positions = None) -> np.ndarray:
+        return np.ones(len(self if positions is None else positions), bool)
+
+    def numbers(self, positions: Positions = None) -> None:
+        return None
+
+    def times(self, positions: Positions = None) -> np.ndarray:
+        return picked(self.array, positions)
+
+    @property
+    def is_zoned(self) -> bool:
+        return True
 
     def take(self, positions: Positions) -> Column:
         return ZonedTimes(picked(self.array, positions), self.zone)
@@ -166,6 +182,13 @@ class Picked(Column):
     def matrix(self, positions: Positions = None) -> np.ndarray | None:
         return self._spread(self.choices.matrix, positions)
 
+    def times(self, positions: Positions = None) -> np.ndarray | None:
+        return self._spread(self.choices.times, positions)
+
+    @property
+    def is_zoned(self) -> bool:
+        return self.choices.is_zoned
+
     def _spread(self, read: Any, positions: Positions) -> np.ndarray | None:
         codes = picked(self.codes, positions)
         present = codes >= 0
@@ -223,6 +246,13 @@ class Sparse(Column):
 
     def matrix(self, positions: Positions = None) -> np.ndarray | None:
         return self._at(positions).matrix()
+
+    def times(self, positions: Positions = None) -> np.ndarray | None:
+        return self._at(positions).times()
+
+    @property
+    def is_zoned(self) -> bool:
+        return self.held.is_zoned
 
     @cached_property
     def coded(self) -> Coded:

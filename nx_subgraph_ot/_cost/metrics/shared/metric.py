@@ -51,6 +51,9 @@ class Metric:
     cutoff = 1.0
     #: Whether `Feature.scale` applies.
     takes_scale = False
+    #: What a scale measures, and the scale where none is given.
+    quantity = "number"
+    default_scale = 1.0
     #: Whether pricing a whole column is so quick that it pays to do so when many of its values are asked for.
     prices_in_bulk = False
     #: Whether a list stands for the nearest of its items.
@@ -101,6 +104,10 @@ class Metric:
     def price_of_distances(self, distances: np.ndarray) -> np.ndarray:
         """For a metric that `takes_scale`: the costs of numbers that are so many scales from the wanted ones."""
         raise NotImplementedError
+
+    def as_scale(self, distance: float) -> Any:
+        """Return a distance between prepared values as a user would write it for `scale`."""
+        return distance
 
     def lay_out(self, column: Column, comparison: Comparison, reused: bool) -> Layout:
         """Unless it is `reused` for other queries, the layout may hold only what this comparison needs."""

@@ -6,6 +6,7 @@ Their Cypher is null or NaN for a value that may not fit.
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -90,6 +91,21 @@ class VectorMetric(Metric):
 
     def layout_key(self, wanted: Sequence[Any]) -> Hashable:
         return self.name, len(wanted[0])
+
+    def fitting_vectors(self, column: Column, length: int) -> np.ndarray:
+        """Return a row for each value that fits. Pricing reports the others."""
+        matrix = column.matrix()
+        if matrix is not None and matrix.shape[1] == length:
+            return matrix[column.present() & np.isfinite(matrix).all(axis=1)]
+        vectors = []
+        for value in column.values():
+            with suppress(Misfit):
+                vectors.append(_read_one(value, length))
+        return np.array(vectors)
+
+    def vector_in_cypher(self, value: str, length: int) -> str:
+        """Return an expression for the value as a list. That or an item is null or NaN if the value does not fit."""
+        return on_vector(value, length, lambda vector: vector)
 
     def costs(self, layout: VectorLayout, comparison: Comparison) -> np.ndarray:
         wanted = self.as_points(np.array(comparison.values))
