@@ -24,7 +24,6 @@ from .._graph.values import (
     is_absent,
     is_number,
     is_sequence,
-    safe_to_print,
     unwrapped,
 )
 from .._pickles import build
@@ -276,8 +275,7 @@ def misfit_error(
         place = "" if owner == "?" else f"{side} {kind} {owner!r}: "
         cause = f"{place}attribute {name!r} is {shown(value)}, which {misfit}; give both a zone, or neither"
         return fault(ValueError, cause, attribute=name, node=owner if place and kind == "node" else None)
-    value = safe_to_print(value)
-    cause = f"{side} {kind} {owner!r}: attribute {name!r} is {reprlib.repr(value)}, which {misfit} (metric {metric!r})"
+    cause = f"{side} {kind} {owner!r}: attribute {name!r} is {shown(value)}, which {misfit} (metric {metric!r})"
     other: Message = ["choose another metric, such as ", Option(OPTION_OF[kind], {name: misfit.other_metric})]
     way_out: Message = [". Correct it, ", Wording("set it to None", "remove it"), ", or ", other]
     if metric.takes_scale and metric.quantity == "number" and isinstance(value, str) and _is_numeral(value):

@@ -10,6 +10,7 @@ client does.
 from __future__ import annotations
 
 import datetime as dt
+import reprlib
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
@@ -78,7 +79,9 @@ def is_duration(value: Any) -> bool:
 
 
 def shown(value: Any) -> str:
-    """A date or a datetime in ISO 8601, without calling the driver's own methods: see `times`."""
+    """A value for a message. `reprlib` would cut the year out of a datetime, and the driver's may crash it."""
+    if read_time(value)[0] not in TIME_METRICS:
+        return reprlib.repr(value)
     value = plain(value)
     return str(split_nanoseconds(value)[0] if time_kind(value) == "datetime" else value)
 
@@ -145,7 +148,9 @@ class TimeMetric(SquaredEuclidean):
         """The microseconds of a value of this kind that Python can hold, and null for any other."""
 
         def since_1970(instant: str) -> str:
-            return f"CASE WHEN 1 <= time_.year <= 9999 THEN {instant}.epochSeconds * 1e6 + {instant}.microsecond END"
+            # Not from `epochSeconds`, which the server rounds up before 1970.
+            microseconds = f"toFloat({instant}.epochMillis * 1000 + {instant}.microsecond % 1000)"
+            return f"CASE WHEN 1 <= time_.year <= 9999 THEN {microseconds} END"
 
         if self.kind == DURATION:
             seconds = f"time_.months * {MONTH_SECONDS}.0 + time_.days * 86400.0 + time_.seconds"

@@ -16,6 +16,7 @@ from typing import Any
 
 from .._cost.features import OPTION_OF, Feature
 from .._cost.likeness_terms import LikenessTerm, attribute_of
+from .._cost.time_metric import shown
 from .._errors import Message, Option
 from .._graph.columns import Objects
 from .._join.likeness import term_costs
@@ -92,8 +93,8 @@ def unlike_values(question: Question, terms: Sequence[Sequence[LikenessTerm]], a
         term, nearest = alternatives[0], sorted((pair for each in found for pair in each), key=lambda pair: pair[0])
         name = attribute_of(term.kind, term.key)
         left = f"{name}({term.variable})" if term.key is None else f"{term.variable}.{name}"
-        values = list(dict.fromkeys(reprlib.repr(value) for _, value in nearest))[:3]
-        text: list[Message] = [f"no value of {left} is like {reprlib.repr(term.value)}"]
+        values = list(dict.fromkeys(shown(value) for _, value in nearest))[:3]
+        text: list[Message] = [f"no value of {left} is like {shown(term.value)}"]
         text += [f"; the nearest are {', '.join(values)}"] if values else []
         if term.metric.name == "fuzzy":
             text += ["; for a part of a name, or a list of names, pass ", Option(OPTION_OF[term.kind], {name: "words"})]

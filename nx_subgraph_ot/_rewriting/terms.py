@@ -6,12 +6,12 @@ compete, so ``a.name ~ ['Ann', 'Zed']`` is settled twice. The candidates of a st
 
 from __future__ import annotations
 
-import reprlib
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .._cost.features import OPTION_OF, Feature
 from .._cost.likeness_terms import LikenessTerm, PairTerm, lone_term
+from .._cost.time_metric import shown
 from .._errors import Message, Option, warn
 from .._graph.columns import Column
 from .._language.outline import Comparison
@@ -139,7 +139,7 @@ class Terms:
         return values
 
     def _quoting(self, offers: list[_Offer]) -> str:
-        wanted = reprlib.repr(result_value(offers[0].priced.value))
+        wanted = shown(result_value(offers[0].priced.value))
         return " OR ".join(f"{self.text.as_written(each.term)} ~ {wanted}" for each in offers)
 
     def _warn_of_doubt(self, offers: list[_Offer], choice: Choice, k: int | None) -> None:
@@ -157,7 +157,7 @@ class Terms:
         term, priced, _ = offers[0]
         nearest = readings.nearest_values([(each.priced, each.pages) for each in offers])
         places = " or ".join(self.text.as_written(each.term) for each in offers)
-        holders, wanted = self._draft.holders(term.read.element), reprlib.repr(result_value(priced.value))
+        holders, wanted = self._draft.holders(term.read.element), shown(result_value(priced.value))
         outcome = ", so the term is false" if term.sign == "~" and term.literal.value == priced.value else ""
         warn(
             f"no {holders} has a value like {wanted} in {places}{outcome}",

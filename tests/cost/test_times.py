@@ -98,8 +98,8 @@ def test_a_cutoff_and_require():
     assert costs(G, near) == pytest.approx([0, 0, 0.5, 0.8])
     assert len(costs(G, near, features={"at": Feature("sqeuclidean", cutoff=0.5)})) == 3
     assert costs(G, near, require="at") == [0]
-    with pytest.warns(UserWarning, match="the nearest are .*2024, 5, 3"):
-        assert not costs(G, "(a) WHERE a.at ~ date('2024-05-09')", features={"at": Feature("sqeuclidean", cutoff=0.1)})
+    with pytest.warns(UserWarning, match="like 2024-05-04; the nearest are 2024-05-03 00:00:00"):
+        assert not costs(G, "(a) WHERE a.at ~ date('2024-05-04')", features={"at": Feature("sqeuclidean", cutoff=0.1)})
 
 
 def test_a_month_is_an_average_one():

@@ -42,7 +42,7 @@ def agree(both, query, **options):
     in_memory, on_server = (nx.subgraph_ot_matches(G, query, k=4, **options) for G in both)
     assert len(on_server) == 4
     assert [match.cost for match in on_server] == pytest.approx([match.cost for match in in_memory], abs=1e-12)
-    assert all(match.optimal for match in on_server)
+    assert on_server[0].optimal and on_server.complete == in_memory.complete
 
 
 def test_the_server_reads_a_time_as_the_client_does(driver):
