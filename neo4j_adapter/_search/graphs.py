@@ -87,6 +87,8 @@ class _Call:
             raise fault(
                 ValueError, Option("method", method), " does not find every match; use ", Option("method", "auto")
             )
+        if request.counts_paths:
+            return None
         if not is_small(self._terms) or request.goal.k is not None or request.goal.policy.matches_exclude_each_other:
             return None
         every = EveryMatch.of(self._fetched, self._terms)
@@ -150,6 +152,10 @@ class _Call:
         held.hold(self._terms.pins.values())
         if len(held) < len(self._terms.pins):
             raise GraphChanged
+        if request.options.max_hops > 1:
+            if not held.hold_everything():
+                raise self._too_large_for_paths()
+            return Progress(request.solve(held.source), math.inf, True)
         if request.options.method == "auto":
             self._explorer = Explorer(held, self._terms)
             self._explorer.run()
@@ -179,6 +185,12 @@ class _Call:
     def _compares_what_an_index_holds(self) -> bool:
         compared = self._request.query.node_comparisons
         return any(each.metric.is_searchable(wanted) for each in compared for wanted in each.values)
+
+    def _too_large_for_paths(self) -> ValueError:
+        most = Option("max_fetch", self._fetched.max_fetch)
+        cause = [Option("max_hops"), " needs the whole graph, which has more than ", most, " nodes; "]
+        way_out = ["raise that, narrow the graph with ", Option("labels"), ", or write a pattern with a path"]
+        return fault(ValueError, cause, way_out)
 
     def _too_large(self) -> ValueError:
         method, most = self._request.options.method, Option("max_fetch", self._fetched.max_fetch)

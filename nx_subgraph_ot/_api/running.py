@@ -15,7 +15,7 @@ import networkx as nx
 
 from .._cost.features import check_features
 from .._cost.options import Options, check_alpha, check_ranking
-from .._errors import NoMatchError, Option, Wording, fault, limit_reached
+from .._errors import NoMatchError, Option, Wording, fault, limit_reached, warn
 from .._language import Pattern
 from .._memory.provider import MemoryProvider
 from .._request.graph_request import GraphRequest
@@ -152,6 +152,10 @@ def _bulk_request(Q: Any, options: Given, cancel: Event | None) -> Request:
     if isinstance(Q, nx.Graph):
         max_cost = 0 if options.get("max_cost") is None else options["max_cost"]
         request = _request(Q, {"distinct": "mappings", **options, "k": None, "max_cost": max_cost}, cancel)
+        assert isinstance(request, GraphRequest)
+        if request.options.max_hops > 1 and not request.counts_paths:
+            cause = " finds no path here, since a path costs more than 0; pass "
+            warn(Option("max_hops", request.options.max_hops), cause, Option("max_cost"), " too")
     else:
         request = _pattern_request(Q, options, cancel, default_k=None)
     request.executor = executor

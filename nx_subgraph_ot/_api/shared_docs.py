@@ -56,6 +56,9 @@ optional : bool or list of query nodes, default False
 connected : bool, default False
     For ``"auto"``: the match is in one piece. Its nodes hang together by source edges, of any
     type or direction, between pairs that the query joins. The query must be connected.
+max_hops : int, default 1
+    For a query graph under ``"auto"``, up to 4: an edge may match a path of so many edges. A path of `h`
+    edges whose mean cost is `c` costs ``1 - (1 - c) / h``. The default `radius` is so many times as large.
 max_missing_edges : int, optional
     For ``"auto"``: at most this many query edges may lack a source edge. 0 for a pattern.
 max_extra_edges : int, optional

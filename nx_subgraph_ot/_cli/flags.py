@@ -86,6 +86,7 @@ matching = _together(
         default=None,
         help="Keep each match in one piece; or let it scatter, without a warning.",
     ),
+    click.option("--max-hops", type=int, metavar="N", help="An edge of a query graph may match a path of so many."),
     click.option("--max-missing-edges", type=int, metavar="N", help="How many query edges may lack a source edge."),
     click.option("--max-extra-edges", type=int, metavar="N", help="How many source edges the query may lack."),
     click.option(

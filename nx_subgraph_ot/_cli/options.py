@@ -24,6 +24,7 @@ _AS_GIVEN = (
     "radius",
     "threshold",
     "connected",
+    "max_hops",
     "max_missing_edges",
     "max_extra_edges",
     "k",

@@ -24,6 +24,9 @@ def check_pins_exist(query: Query, source: Source) -> None:
 
 
 class Instance:
+    #: Whether query edges may match paths. See `shortcuts`.
+    has_paths = False
+
     def __init__(self, source: Source, query: Query, options: Options) -> None:
         if len(query.nodes) * len(source.names) > MAX_CELLS["node"]:
             raise ValueError(
@@ -39,10 +42,11 @@ class Instance:
         edges = cost_table(source.edges, compared, len(query.edges)) if compared else None
         edge_classes = None if edges is None else edges.classes.of_element
         adjacency, bundles = source.bundled(self.directed, tuple(each.layout_key for each in compared), edge_classes)
-        self._edge_classes = edge_classes
-        self._pairs = pairs = PairTables(query, self.query_bundles, self.directed, edges, bundles, options.induced)
+        self.edge_classes = edge_classes
+        self.pairs = pairs = PairTables(query, self.query_bundles, self.directed, edges, bundles, options.induced)
 
-        nodes = self._node_table(one_per_node=bool(query.pins) or bool(np.count_nonzero(adjacency.loops)))
+        has_loops = np.count_nonzero(adjacency.loops) or (options.max_hops > 1 and pairs.pattern.diagonal().any())
+        nodes = self._node_table(one_per_node=bool(query.pins) or bool(has_loops))
         self.problem = Problem(
             adjacency=adjacency,
             node_class=nodes.classes.of_element,
@@ -86,19 +90,40 @@ class Instance:
         """
         if UNMATCHED in (tail, head):
             return []
-        return self._pairs.unserved(edges, self.problem.adjacency.bundle_between(tail, head))
+        return self.pairs.unserved(edges, self.problem.adjacency.bundle_between(tail, head))
 
     def serving_arcs(self, edges: list[int], tail: int, head: int) -> dict[int, int]:
         """Return the source arc from `tail` to `head` that serves each of the parallel query `edges` that gets one."""
         if UNMATCHED in (tail, head):
             return {}
+        arcs = self.arcs_between(tail, head)
+        if self.edge_classes is None or not arcs or len(arcs) == len(edges) == 1:
+            return dict(zip(edges, arcs, strict=False))
+        places = self.pairs.served(edges, self.edge_classes[self.source.arcs.edge_of(arcs)])
+        return {edge: arcs[place] for edge, place in places.items()}
+
+    def serving_paths(self, edges: list[int], tail: int, head: int) -> dict[int, list[int]]:
+        """Return the arcs of the path that serves each of these query `edges` that takes one."""
+        return {}
+
+    def arcs_between(self, tail: int, head: int) -> list[int]:
         arcs = list(self.source.arcs.between(tail, head))
         if self.source.directed and not self.directed and tail != head:
             arcs += self.source.arcs.between(head, tail)
-        if self._edge_classes is None or not arcs or len(arcs) == len(edges) == 1:
-            return dict(zip(edges, arcs, strict=False))
-        places = self._pairs.served(edges, self._edge_classes[self.source.arcs.edge_of(arcs)])
-        return {edge: arcs[place] for edge, place in places.items()}
+        return arcs
+
+    def paths_of(self, images: list[int]) -> dict[int, list[int]]:
+        """Return the arcs of each query edge that takes a path under this mapping."""
+        bundles = self.query_bundles.items() if self.has_paths else ()
+        return {
+            e: path for (u, v), edges in bundles for e, path in self.serving_paths(edges, images[u], images[v]).items()
+        }
+
+    def ends_on_paths(self, images: np.ndarray) -> list[tuple[int, int]]:
+        """Return the two ends of each arc on a path of one of these mappings."""
+        rows = images.tolist() if self.has_paths else []
+        arcs = {arc for mapping in rows for path in self.paths_of(mapping).values() for arc in path}
+        return list(map(self.source.arcs.ends_of_one, arcs))
 
 
 def _marked(positions: Collection[int], size: int) -> np.ndarray | None:

@@ -19,6 +19,7 @@ from .._solvers.pieces import pieces_of
 from .._solvers.ranking import MAX_RESULTS, Goal
 from .time_metric import is_duration, read_time
 
+MOST_HOPS = 4
 METHODS = ("auto", "ssot", "sot")
 _OR_NONE = Wording(", or None")
 
@@ -44,6 +45,7 @@ class Options:
     time_limit: float | None = 10.0
     progress: bool = False
     connected: bool = False
+    max_hops: int = 1
 
     def __post_init__(self) -> None:
         if self.alpha is not None:
@@ -64,6 +66,10 @@ class Options:
         for name in ("max_missing_edges", "max_extra_edges"):
             if getattr(self, name) is not None:
                 check_count(name, getattr(self, name), least=0)
+        check_count("max_hops", self.max_hops, least=1)
+        if self.max_hops > MOST_HOPS:
+            way_out = "; for longer paths write a pattern, such as (a)-[*1..6]->(b)"
+            raise fault(ValueError, Option("max_hops", self.max_hops), f" is above the limit of {MOST_HOPS}", way_out)
         if self.time_limit is not None:
             check_number("time_limit", self.time_limit, ["seconds, 0 or more", Wording(", or None for no limit")])
         if self.pins is not None and not isinstance(self.pins, Mapping):
@@ -84,6 +90,7 @@ class Options:
             "max_extra_edges": self.max_extra_edges is not None,
             "optional": bool(self.optional),
             "connected": bool(self.connected),
+            "max_hops": self.max_hops > 1,
         }
         for name in (name for name, is_given in enforced.items() if is_given):
             way_out = ["; use ", Option("method", "auto")]

@@ -55,7 +55,7 @@ class Query:
         self.optional = options.optional_positions(self.nodes)
         self.own_radius = _radius(len(self.nodes), self.ends)
         #: The radius of the windows.
-        self.radius: float = self.own_radius if options.radius is None else options.radius
+        self.radius: float = options.max_hops * self.own_radius if options.radius is None else options.radius
         if self.own_radius == math.inf:
             options.check_connectable(self.nodes, zip(tails, heads, strict=True))
         if options.method == "sot" or (options.connected and options.radius is None):

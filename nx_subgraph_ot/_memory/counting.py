@@ -37,8 +37,8 @@ def count(source: Source, request: GraphRequest) -> int:
     _check_method(request)
     if request.executor is not None:
         check_client(request.executor)
-    if request.goal.policy.matches_exclude_each_other:
-        return len(_disjoint(source, request).verdict.found)
+    if request.goal.policy.matches_exclude_each_other or request.counts_paths:
+        return len(_ranked(source, request).verdict.found)
     source = part_for(source, request)
     instance = request.instance(source)
     if instance is None:
@@ -57,8 +57,8 @@ def count(source: Source, request: GraphRequest) -> int:
 
 def stream(source: Source, request: GraphRequest) -> Generator[Listing, None, None]:
     _check_method(request)
-    if request.goal.policy.matches_exclude_each_other:
-        yield _disjoint(source, request).listing()
+    if request.goal.policy.matches_exclude_each_other or request.counts_paths:
+        yield _ranked(source, request).listing()
         return
     source = part_for(source, request)
     instance = request.instance(source)
@@ -90,8 +90,8 @@ def _check_method(request: GraphRequest) -> None:
         raise fault(ValueError, Option("method", request.options.method), " does not find every match; ", way_out)
 
 
-def _disjoint(source: Source, request: GraphRequest) -> Solution:
-    """Each match depends on those before it, so they are ranked, on one thread."""
+def _ranked(source: Source, request: GraphRequest) -> Solution:
+    """Disjoint matches depend on each other, and paths are listed for a ranking. So these are ranked, on one thread."""
     solution = solve_narrowed(source, request) or request.solve(source)
     if not solution.verdict.proven:
         raise limit_reached(solution.verdict.limit or request.clock.limit, "before all matches were found")

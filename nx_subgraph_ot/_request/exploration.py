@@ -16,6 +16,7 @@ import networkx as nx
 import numpy as np
 
 from .._cost.instance import Instance
+from .._cost.shortcuts import PathPrices
 from .._graph.source import Source
 from .._graph.source.listed import ListedSource
 from .._solvers.auto import solve_auto
@@ -23,6 +24,7 @@ from .._solvers.problem import TOLERANCE, UNMATCHED, Problem
 from .._solvers.ranking import Found, Goal, Ranked, Ranking, Verdict
 from .._solvers.unseen import Lead, Unseen, find_lead, fits_a_window
 from .._solvers.windows import ball
+from .deepening import with_paths_among
 from .graph_request import GraphRequest, Solution
 
 #: The work that one search for a lead may take at first: about 10 ms.
@@ -157,11 +159,12 @@ def completed(
         return solution
     source, images = solution.instance.source, found.images
     windows = [plan[0] for plan in found.plans or () if plan is not None]
-    nodes = np.setdiff1d(np.concatenate([images.ravel(), *windows]), [UNMATCHED])
+    on_paths = np.array(solution.instance.ends_on_paths(images), np.int64).reshape(-1, 2)
+    nodes = np.setdiff1d(np.concatenate([images.ravel(), on_paths.ravel(), *windows]), [UNMATCHED])
     nodes = nodes if len(nodes) else np.zeros(1, np.intp)  # The match of no node is still priced on some graph.
     tails, heads = source.arcs.tails, source.arcs.heads
     codes = np.unique(tails.astype(np.int64) * source.size + heads)
-    joined = [np.zeros(0, np.int64)]
+    joined = [on_paths[:, 0] * source.size + on_paths[:, 1]]
     for column in images.T.astype(np.int64):
         pairs = (column[:, None] * source.size + images)[(column[:, None] != UNMATCHED) & (images != UNMATCHED)]
         joined.append(np.unique(pairs))
@@ -169,6 +172,8 @@ def completed(
     instance = request.instance(fetch(nodes.tolist(), [divmod(code, source.size) for code in wanted]))
     assert instance is not None
     moved = np.where(images == UNMATCHED, UNMATCHED, nodes.searchsorted(images)).astype(np.int32)
+    if solution.instance.has_paths:
+        instance = with_paths_among(PathPrices(instance, request.options.max_hops), moved)
     if not np.allclose(instance.problem.score(moved).cost, solution.instance.problem.score(images).cost, 0, 1e-12):
         return None
     plans = found.plans and [plan and (nodes.searchsorted(plan[0]), plan[1]) for plan in found.plans]

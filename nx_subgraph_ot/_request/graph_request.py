@@ -32,6 +32,7 @@ from .._solvers.ranking import Goal, Ranked, Verdict
 from .._solvers.transport.sliding import WindowFilter, solve_sliding
 from .._solvers.weights import Weights
 from . import query_warnings
+from .deepening import Deepening
 from .request import Request
 
 
@@ -80,6 +81,11 @@ class GraphRequest(Request):
     def warn_of_result(self, probe: query_warnings.Probe, listing: Listing) -> None:
         query_warnings.warn_of_result(self.query, self.options, probe, listing)
 
+    @property
+    def counts_paths(self) -> bool:
+        """Whether a count or a stream can hold a match with a path. It then has to rank them all."""
+        return self.options.max_hops > 1 and (self.goal.max_cost > 0 or self.options.alpha == 0)
+
     def forget(self) -> None:
         """Drop what earlier calls of `solve` have learnt, because the source has changed."""
         self._solved_windows.clear()
@@ -112,6 +118,8 @@ class GraphRequest(Request):
             return self.no_solution()
         source, goal = instance.source, self.goal_for(instance)
         with self.clock.running():
+            if self.options.max_hops > 1:
+                return Solution(self.query, *Deepening(instance, self.options.max_hops, self.clock).solve(goal))
             if self.options.method == "auto":
                 return Solution(self.query, instance, solve_auto(instance.problem, goal, self.clock, prove_up_to))
             positions = None if centres is None else np.array([source.position[node] for node in centres], np.int64)
@@ -155,7 +163,9 @@ class GraphRequest(Request):
                 conditions.append(Option(name, getattr(options, name)))
         conditions += [Option("connected", True)] if options.connected and size > 1 else []
         listed = joined(" and ", conditions)
-        intact = options.max_missing_edges == 0 and query.radius >= query.own_radius  # Then it fits a window.
+        intact = (
+            options.max_missing_edges == 0 and query.radius >= options.max_hops * query.own_radius
+        )  # Then it fits a window.
         if size == 1 and conditions:
             return ["no source node meets ", listed, "; relax that"]
         if query.radius == math.inf or intact:

@@ -64,6 +64,8 @@ class PatternRequest(Request):
         max_cost = rest.pop("max_cost", None)
         distinct = rest.pop("distinct", question.distinct or "mappings")
         check_ranking(k, max_cost, distinct)
+        if rest.get("max_hops", 1) != 1:
+            raise fault(ValueError, Option("max_hops"), " is for query graphs; in a pattern, write (a)-[*1..2]->(b)")
         if rest.get("method") in ("sot", "ssot"):
             cause = " cannot enforce a pattern's conditions; leave it out, or give a query graph"
             raise fault(ValueError, Option("method", rest["method"]), cause)

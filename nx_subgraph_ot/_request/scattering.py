@@ -25,7 +25,7 @@ def warn_if_scattered(request: Request, given: Mapping[str, Any], best: Match) -
     options = request.options
     if not best.missing_edges or any(given.get(name) is not None for name in _DELIBERATE):
         return
-    links, paths = _links_and_paths(request)
+    links, paths = _links_and_paths(request, best)
     *_, edges = best._excerpt
     joined = {frozenset(edge[:2]) for edge in edges}
     held = [(u, v) for u, v in links if frozenset((best.mapping[u], best.mapping[v])) in joined]
@@ -41,9 +41,11 @@ def warn_if_scattered(request: Request, given: Mapping[str, Any], best: Match) -
     issue(fault(ScatteredMatchWarning, message, node=apart))
 
 
-def _links_and_paths(request: Request) -> tuple[list[tuple[Hashable, Hashable]], list[tuple[Hashable, Hashable]]]:
+def _links_and_paths(
+    request: Request, best: Match
+) -> tuple[list[tuple[Hashable, Hashable]], list[tuple[Hashable, Hashable]]]:
     if isinstance(request, GraphRequest):
-        return [(edge[0], edge[1]) for edge in request.query.edges], []
+        return [(edge[0], edge[1]) for edge in request.query.edges], [(edge[0], edge[1]) for edge in best.edges]
     assert isinstance(request, PatternRequest)
     relationships = request.question.relationships
     return (

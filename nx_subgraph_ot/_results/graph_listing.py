@@ -57,7 +57,8 @@ class _GraphListing(Listing):
         self._source = instance.source
         self._excerpt_of = detached_excerpt if is_read_at_once else excerpt_of
         if not self._source.reused and not is_read_at_once:
-            self._source = self._source.lasting(_used_nodes(images, self._source.size))
+            go_betweens = [node for ends in instance.ends_on_paths(images) for node in ends]
+            self._source = self._source.lasting([*_used_nodes(images, self._source.size), *go_betweens])
         self.variables = query.nodes
         is_charged = np.count_nonzero(self.costs)
         alpha = instance.problem.alpha
@@ -156,7 +157,8 @@ class _GraphListing(Listing):
 
     def _edges(self, images: list[int], mapping: ReadOnlyDict, missing: Sequence[Any]) -> ReadOnlyDict:
         instance, source, edges = self._instance, self._source, self._query.edges
-        if not source.multigraph and source.directed == instance.directed:  # Two nodes name one edge.
+        paths = instance.paths_of(images)
+        if not paths and not source.multigraph and source.directed == instance.directed:  # Two nodes name one edge.
             served = edges
             if missing or len(mapping) < len(images):
                 served = [edge for edge in edges if edge not in missing and edge[0] in mapping and edge[1] in mapping]
@@ -165,7 +167,9 @@ class _GraphListing(Listing):
         arcs: dict[int, int] = {}
         for (u, v), bundle in instance.query_bundles.items():
             arcs |= instance.serving_arcs(bundle, images[u], images[v])
-        return ReadOnlyDict({edges[edge]: source.edge_name(arcs[edge]) for edge in sorted(arcs)})
+        named: dict[int, Any] = {edge: source.edge_name(arc) for edge, arc in arcs.items()}
+        named |= {edge: tuple(map(source.edge_name, path)) for edge, path in paths.items()}
+        return ReadOnlyDict({edges[edge]: named[edge] for edge in sorted(named)})
 
 
 def _used_nodes(images: np.ndarray, source_size: int) -> list[int]:

@@ -281,7 +281,7 @@ def _sum_pairs(
                 pair_sums[row] += pair_cost[wanted, there]
                 counted = (image != UNMATCHED) & (images[other] != UNMATCHED) & (directed | (other >= node))
                 counts[0, row] += counted * pair_missing[wanted, there]
-                has_extra[node, other] = counted & (wanted == 0) & (there > 0)
+                has_extra[node, other] = counted & (wanted == 0) & (extra_in_bundle[there] > 0)
                 counts[1, row] += has_extra[node, other] * extra_in_bundle[there]
         for node in range(size):
             if images[node] != UNMATCHED:

@@ -1,5 +1,6 @@
 """The cost as docs/reference/cost.md states it, and every mapping tried. It shares no code with the package."""
 
+import functools
 import itertools
 import math
 from typing import NamedTuple
@@ -75,6 +76,8 @@ class BruteForce:
         self.source_edges, self.query_edges = edges_by_pair(G, self.directed), edges_by_pair(Q, self.directed)
         self.node_costs = {(j, v): mean_cost(self.features, Q.nodes[j], G.nodes[v]) for j in Q for v in G}
         self._pair_costs = {}
+        self.max_hops = options.get("max_hops", 1)
+        self.service = functools.cache(self._service)
         optional = options.get("optional") or []
         self.optional = set(Q if optional is True else optional) - set(options.get("pins") or {})
         required = options.get("require") or []
@@ -89,11 +92,41 @@ class BruteForce:
                 return math.inf
         return 1 if data is None else mean_cost(self.edge_features, wanted, data)
 
+    def path_cost(self, wanted, start, end):
+        """Of the cheapest path of two edges or more; inf if there is none."""
+        costs = [math.inf]
+        for hops in range(2, self.max_hops + 1):
+            for between in itertools.permutations(set(self.G) - {start, end}, hops - 1):
+                steps = [self.source_edges.get(pair, []) for pair in itertools.pairwise([start, *between, end])]
+                for path in itertools.product(*steps):
+                    if self.directed or len(set(map(id, path))) == hops:
+                        costs.append(1 - (1 - sum(self.edge_cost(wanted, data) for data in path) / hops) / hops)
+        return min(costs)
+
+    def _service(self, query_pair, source_pair):
+        """With `max_hops`: the summed cost of a pair's query edges, and how many are missing."""
+        wanted, there = self.query_edges.get(query_pair, []), self.source_edges.get(source_pair, [])
+        paths = [self.path_cost(each, *source_pair) for each in wanted]
+        others = [
+            (path, 0) if path < math.inf else (self.edge_cost(each, None), 1)
+            for each, path in zip(wanted, paths, strict=True)
+        ]
+        ways = [
+            [
+                other if data is None else (self.edge_cost(each, data), 0)
+                for each, other, data in zip(wanted, others, chosen, strict=True)
+            ]
+            for chosen in itertools.permutations(there + [None] * len(wanted), len(wanted))
+        ]
+        return min((sum(cost for cost, _ in way), sum(missing for _, missing in way)) for way in ways)
+
     def pair_cost(self, query_pair, source_pair):
         if (query_pair, source_pair) not in self._pair_costs:
             wanted, there = self.query_edges.get(query_pair, []), self.source_edges.get(source_pair, [])
             cost = float(bool(there) and self.options.get("induced", True))
-            if wanted:
+            if wanted and self.max_hops > 1:
+                cost = self.service(query_pair, source_pair)[0] / len(wanted)
+            elif wanted:
                 padded = there + [None] * (len(wanted) - len(there))
                 cost = min(
                     sum(itertools.starmap(self.edge_cost, zip(wanted, chosen, strict=True)))
@@ -113,7 +146,7 @@ class BruteForce:
         for (a, b), images in pairs.items():
             wanted, there = len(self.query_edges.get((a, b), [])), len(self.source_edges.get(images, []))
             share = 1 if self.directed or a == b else 0.5
-            missing += share * max(0, wanted - there)
+            missing += share * (max(0, wanted - there) if self.max_hops == 1 else self.service((a, b), images)[1])
             extra += share * there * (wanted == 0)
         cost = (1 - alpha) * feature + alpha * structure if structure < math.inf else math.inf
         return Row(cost, feature, structure, int(missing), dict(mapping), int(extra))
@@ -125,7 +158,11 @@ class BruteForce:
     def windows(self):
         radius, plain = self.options.get("radius"), nx.Graph(self.Q)
         if radius is None:
-            radius = nx.radius(plain) if nx.is_connected(plain) and not self.options.get("connected") else math.inf
+            radius = (
+                self.max_hops * nx.radius(plain)
+                if nx.is_connected(plain) and not self.options.get("connected")
+                else math.inf
+            )
         if radius == math.inf or self.options.get("method") == "sot":
             return self.graphs()
         source = nx.Graph(self.G)
@@ -145,7 +182,9 @@ class BruteForce:
             (a, b)
             for a, b in self.query_edges
             if a in mapping and b in mapping
-            if (mapping[a], mapping[b]) in self.source_edges or (mapping[b], mapping[a]) in self.source_edges
+            if (mapping[a], mapping[b]) in self.source_edges
+            or (mapping[b], mapping[a]) in self.source_edges
+            or self.service((a, b), (mapping[a], mapping[b]))[1] < len(self.query_edges[a, b])
         )
         return nx.number_connected_components(held) <= 1
 

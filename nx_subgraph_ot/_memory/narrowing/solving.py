@@ -82,7 +82,8 @@ def _bounded(solution: Solution, region: Region) -> Solution:
 
 def _regions(source: Source, request: GraphRequest) -> Iterator[Region]:
     # Without a pin, the whole search is quicker, and a part more often in vain.
-    if source.reused and _size(source) >= LEAST_SIZE * (1 if request.query.pins else 3):
+    is_large = source.reused and _size(source) >= LEAST_SIZE * (1 if request.query.pins else 3)
+    if is_large and request.options.max_hops == 1:  # A region holds no go-betweens.
         check_pins_exist(request.query, source)
         with contextlib.suppress(TooLarge):
             for region in _growing_regions(source, request):
