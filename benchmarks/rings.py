@@ -3,7 +3,8 @@
 There are five transfers for each account. Three in ten start or end at one of the hubs, of which there is one for each
 thousand accounts. Amounts are log-normal, and times are even over a year. Each of 20 planted rings has the template's
 five transfers, with amounts off by up to 3%, times off by up to a day, and up to two transfers that pass through a
-go-between. The baseline has the same graph, with rings that have none. Calls are to a `GraphIndex` that has answered one.
+go-between. The baseline has the same graph, with rings that have none. The time is that of a second call to a
+`GraphIndex`, with no edge missing and the default time limit. The memory is that of the first, for up to 20 rings.
 """
 
 from __future__ import annotations
@@ -26,7 +27,7 @@ RINGS = 20
 START = datetime(2024, 1, 1)
 #: The amount of each transfer, and its day in the year.
 TEMPLATE = [(9500, 100), (9400, 102), (9300, 105), (9200, 107), (9100, 110)]
-FEATURES = {"amount": Feature("sqeuclidean", scale=500), "time": Feature("sqeuclidean", scale=timedelta(days=3))}
+SCALES = {"amount": 500, "time": timedelta(days=3)}
 
 
 def template() -> nx.DiGraph:
@@ -54,9 +55,17 @@ def bank(accounts: int, most_go_betweens: int, seed: int = 0) -> tuple[GraphInde
     return GraphIndex.from_tables(edges), [frozenset(ring[: len(TEMPLATE)]) for ring in members.tolist()]
 
 
-def ask(index: GraphIndex, k: int, **options: Any) -> Matches:
-    options = {"distinct": "disjoint", "time_limit": 30, "connected": True} | options
-    return nx.subgraph_ot_matches(index, template(), k=k, edge_features=FEATURES, **options)
+def ask(index: GraphIndex, k: int, cutoff: float | None, **options: Any) -> Matches:
+    features = {name: Feature("sqeuclidean", scale=scale, cutoff=cutoff) for name, scale in SCALES.items()}
+    options = {"distinct": "disjoint", "max_missing_edges": 0} | options
+    return nx.subgraph_ot_matches(index, template(), k=k, edge_features=features, **options)
+
+
+def rings_among(matches: Matches, planted: list[frozenset[int]]) -> int:
+    """A go-between and the next account can swap roles at little cost, so the accounts on paths count too."""
+    ways = [[each if isinstance(each[0], tuple) else [each] for each in match.edges.values()] for match in matches]
+    shown = [{account for path in paths for edge in path for account in edge[:2]} for paths in ways]
+    return sum(any(ring <= accounts for accounts in shown) for ring in planted)
 
 
 def rings(quick: bool) -> Iterator[Sequence[str]]:
@@ -69,16 +78,17 @@ def rings(quick: bool) -> Iterator[Sequence[str]]:
         ('the same with `distinct="nodes"`', large, {"max_hops": 2, "distinct": "nodes"}),
         ("`max_hops=2`, a tenth of the accounts", small, {"max_hops": 2}),
     ]
-    for k in (3,) if quick else (RINGS, 25):
-        for title, (index, planted), options in calls:
-            ask(index, 1, **options)
+    asked = [(25, 0.8, calls), (RINGS, None, calls), (25, None, calls[:3:2])]
+    for k, cutoff, chosen in [(3, 0.8, calls), (3, None, calls)] if quick else asked:
+        for title, (index, planted), options in chosen:
             tracemalloc.start()
-            seconds, matches = timed(ask, index, k, **options)
+            ask(index, min(k, RINGS), cutoff, **options)
             peak = tracemalloc.get_traced_memory()[1]
             tracemalloc.stop()
-            found = len({frozenset(match.mapping.values()) for match in matches}.intersection(planted))
-            yield f"k={k}, {title}", str(found), str(matches.complete), duration(seconds), f"{peak / 1e6:,.0f} MB"
+            seconds, matches = timed(ask, index, k, cutoff, **options)
+            found = str(rings_among(matches, planted))
+            yield f"{k}, {cutoff}", title, found, str(matches.complete), duration(seconds), f"{peak / 1e6:,.0f} MB"
 
 
 def run(quick: bool) -> None:
-    print_measured("Laundering rings", ("call", "rings found", "proven", "time", "peak memory"), [rings], quick)
+    print_measured("Laundering rings", ("k, cut-off", "call", "rings", "proven", "time", "peak memory"), [rings], quick)

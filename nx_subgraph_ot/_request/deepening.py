@@ -6,6 +6,7 @@ So what the search proves up to there holds. Where all paths are few, the first 
 
 from __future__ import annotations
 
+import itertools
 import math
 
 import numpy as np
@@ -21,7 +22,7 @@ from .._solvers.hops.true_ranking import TrueRanking
 from .._solvers.problem import TOLERANCE, UNMATCHED
 from .._solvers.ranking import Goal, Ranked, Verdict
 
-#: Up to so many walks times query edges, all are listed at once.
+#: Up to so many walks, over all query edges, all are listed at once.
 FEW_WALKS = 300_000
 #: Shortcuts times kinds of query edge. Each such cell takes about 60 bytes while the search runs.
 MOST_CELLS = 30_000_000
@@ -38,7 +39,8 @@ class Deepening:
         self._plain, self._max_hops, self._clock = plain, max_hops, clock
         self._prices = PathPrices(plain, max_hops)
         self._edges = range(len(plain.query.edges))
-        self._are_few = self._prices.steps.count_walks(max_hops) * len(self._edges) <= FEW_WALKS
+        walks = itertools.accumulate(self._prices.link(edge).count_walks(max_hops) for edge in self._edges)
+        self._are_few = all(total <= FEW_WALKS for total in walks)
         depth = {"depth": 0} if self._are_few else {}
         self._bounds = EndBounds(plain.problem, plain.query.ends, self._prices.link, max_hops, **depth)
         self._ends: dict[int, tuple[np.ndarray, np.ndarray | None]] = {}

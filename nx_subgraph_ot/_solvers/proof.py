@@ -8,6 +8,8 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from .._errors import Message
 from .clock import Clock
 from .exact.branch import BranchPass, OutOfRoom
@@ -116,8 +118,11 @@ class Proof(ABC):
 
     def _add_tree_bound(self) -> None:
         problem, searcher = self.problem, self.searcher
-        if searcher.tree is None and problem.size * problem.source_size <= MAX_TREE_CELLS:
-            searcher.tree = tree_bound(problem, searcher.floor, self.clock)
+        # The matches that a disjoint ranking has taken are the best ones, so a bound that still counts them is weak.
+        is_due = searcher.tree is None or searcher.banned_in_tree < np.count_nonzero(searcher.banned)
+        if is_due and problem.size * problem.source_size <= MAX_TREE_CELLS:
+            searcher.tree = tree_bound(problem, searcher.floor, self.clock, searcher.banned) or searcher.tree
+            searcher.banned_in_tree = np.count_nonzero(searcher.banned)
             self._restart_passes()
 
     def _restart_passes(self) -> None:

@@ -34,6 +34,8 @@ class Searcher:
             self.pairs["faults"][0] = problem.extra_in_bundle * records.ONE_EXTRA
         self.linked_first = (~problem.linked).argsort(axis=1, kind="stable")
         self.tree: TreeBound | None = None
+        #: How many nodes were banned when the tree was made. Bans only grow, so it stays a bound.
+        self.banned_in_tree = 0
         #: Whether to place rare nodes first, even by a jump, and to check the window then. A hub's leaves would be
         #: tried in every combination before a stray node turns out to be too far. But each check reads a whole ball.
         self.jumps_early = False

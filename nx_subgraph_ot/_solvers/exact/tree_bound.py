@@ -30,7 +30,7 @@ class TreeBound(NamedTuple):
 
 
 def subtree_costs(
-    problem: Problem, tree: np.ndarray, clock: Clock, gains: np.ndarray | None = None
+    problem: Problem, tree: np.ndarray, clock: Clock, gains: np.ndarray | None = None, banned: np.ndarray | None = None
 ) -> np.ndarray | None:
     """Query node by image: the least that its subtree costs above the floors. Return None if time ran out."""
     order, parents, _ = tree.tolist()
@@ -38,6 +38,8 @@ def subtree_costs(
     if problem.optional is not None:
         costs = np.column_stack([costs, problem.unmatched_unary])
     costs -= costs.min(axis=1, keepdims=True)
+    if banned is not None:
+        costs[:, banned.nonzero()[0]] = np.inf
     scratch = np.empty(costs.shape[1])
     for node in reversed(order):
         if clock.expired():
@@ -49,13 +51,13 @@ def subtree_costs(
     return costs
 
 
-def tree_bound(problem: Problem, floor: float, clock: Clock) -> TreeBound | None:
+def tree_bound(problem: Problem, floor: float, clock: Clock, banned: np.ndarray | None = None) -> TreeBound | None:
     """Return the bound, or None if time ran out. `floor` is the sum of the least unary costs, and finite."""
     size = problem.size
     tree = spanning_forest(problem.linked)
     order, parents, roots = tree.tolist()
     gains = np.zeros((2 * size, problem.source_size + (problem.optional is not None)))
-    through = subtree_costs(problem, tree, clock, gains)
+    through = subtree_costs(problem, tree, clock, gains, banned)
     if through is None:
         return None
     for node in (node for node in order if parents[node] >= 0):

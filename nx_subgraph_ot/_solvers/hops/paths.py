@@ -27,13 +27,6 @@ class Steps(NamedTuple):
     arcs: np.ndarray
     edges: np.ndarray
 
-    def count_walks(self, max_hops: int) -> float:
-        walks, total = np.ones(len(self.starts) - 1), 0.0
-        for _ in range(max_hops):
-            walks = np.bincount(self.tails, walks[self.heads], len(walks))
-            total += walks.sum()
-        return total
-
 
 class Paths(NamedTuple):
     """At most one for each pair, sorted."""
@@ -69,6 +62,15 @@ class Link(NamedTuple):
     costs: np.ndarray
     #: What the edge adds to a match if it costs 1.
     weight: float
+
+    def count_walks(self, max_hops: int) -> float:
+        allowed = self.costs < np.inf
+        tails, heads = self.steps.tails[allowed], self.steps.heads[allowed]
+        walks, total = np.ones(len(self.steps.starts) - 1), 0.0
+        for _ in range(max_hops):
+            walks = np.bincount(tails, walks[heads], len(walks))
+            total += walks.sum()
+        return total
 
     def _shares(self, hops: int) -> np.ndarray:
         return np.multiply(self.costs, self.weight / hops**2, where=self.costs < np.inf, out=self.costs.copy())
