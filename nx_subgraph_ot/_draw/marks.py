@@ -34,7 +34,7 @@ def marks_of(match: Match, query: nx.Graph, question: Question | None) -> Marks:
         nodes = {names[node]: node for node in question.nodes}
         edges = {names[each.variable]: (each.edge, each.key) for each in question.relationships}
     for charge in match.explain() if match._can_explain else ():
-        if charge.attribute in (MISSING_EDGE, EXTRA_EDGE, UNMATCHED_ELEMENT):
+        if charge.attribute in (MISSING_EDGE, EXTRA_EDGE, UNMATCHED_ELEMENT) or charge.element in (match._paths or ()):
             continue  # The match's own fields tell these.
         if charge.element in nodes:
             marks.nodes.add(nodes[charge.element])

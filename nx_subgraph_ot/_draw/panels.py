@@ -76,10 +76,13 @@ class Panels:
         read = [part.key for part in parts if isinstance(part, Property) and part.variable == variable]
         return list(dict.fromkeys([*asked, *read]))
 
+    def _single_edges(self) -> dict[EdgeName, EdgeName]:
+        return {edge: image for edge, image in self._match.edges.items() if edge not in (self._match._paths or ())}
+
     def _compared_on_edges(self) -> dict[EdgeName, list[Any]]:
         """Return what was compared on each edge of a query graph that has a match."""
         compared: dict[EdgeName, list[Any]] = {}
-        for edge, image in self._match.edges.items():
+        for edge, image in self._single_edges().items():
             asked = self._query.get_edge_data(*edge, default={})
             names = self._compared(edge, asked, self._match._compared[1])
             ordered = _differing_first(names, asked, self._found.get_edge_data(*image, default={}))
@@ -118,7 +121,7 @@ class Panels:
         for relationship, edges in self._bindings():
             names = self._compared(relationship.variable, self._query.edges[relationship.edge], ())
             compared |= dict.fromkeys(_spellings(edges, self._found), names)
-        for edge, image in () if self._question else self._match.edges.items():
+        for edge, image in () if self._question else self._single_edges().items():
             compared |= dict.fromkeys(_spellings([image], self._found), self._edge_names[edge])
         for edge, data in _edges(self._found):
             if edge[0] in place and edge[1] in place:
@@ -128,12 +131,12 @@ class Panels:
 
     def _found_paths(self) -> Iterator[Edge]:
         """A path of one hop is already drawn as its edge."""
-        for relationship, edges in self._bindings():
-            if len(edges) > 1:
-                stops = _stops(self._match.mapping[relationship.start], edges)
-                text = f"{len(edges)} hops\nvia {', '.join(map(printable, stops))}" if self._edge_label else ""
-                directed = relationship.directed and self._found.is_directed()
-                yield Edge(self._place[relationship.start], self._place[relationship.end], directed, "path", text)
+        paths = [(each.start, each.end, each.directed, edges) for each, edges in self._bindings() if len(edges) > 1]
+        paths += [(*edge[:2], self._query.is_directed(), self._match.edges[edge]) for edge in self._match._paths or ()]
+        for start, end, directed, edges in paths:
+            stops = _stops(self._match.mapping[start], edges)
+            text = f"{len(edges)} hops\nvia {', '.join(map(printable, stops))}" if self._edge_label else ""
+            yield Edge(self._place[start], self._place[end], directed and self._found.is_directed(), "path", text)
 
     def _bindings(self) -> Iterator[tuple[Relationship, Sequence[EdgeName]]]:
         for relationship in self._relationships.values():

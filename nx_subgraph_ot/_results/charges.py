@@ -25,6 +25,7 @@ UNMATCHED_ELEMENT = "unmatched"
 MISSING_EDGE = "missing edge"
 EXTRA_EDGE = "extra edge"
 DIRECTION = "direction"
+PATH = "path"
 CONDITIONS = "conditions"
 
 
@@ -36,8 +37,8 @@ class Charge(NamedTuple):
     element
         A query node or a query edge; in a pattern, a variable, or the ends of a relationship that has none.
     attribute
-        The attribute that differs; or ``"direction"``, ``"missing edge"``, ``"extra edge"``, ``"unmatched"``, or
-        ``"conditions"`` for a relationship that is there and fails them.
+        The attribute that differs; or ``"direction"``, ``"missing edge"``, ``"extra edge"``, ``"path"``,
+        ``"unmatched"``, or ``"conditions"`` for a relationship that is there and fails them.
     wanted, found
         The query's value and the source's, or None. For a direction, and a missing or extra edge: source edges.
     cost : float

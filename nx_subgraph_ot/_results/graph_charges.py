@@ -17,7 +17,7 @@ from .._graph.elements import Elements
 from .._graph.values import detached
 from .._solvers.cached_property import cached_property
 from .._solvers.weights import Weights
-from .charges import DIRECTION, EXTRA_EDGE, MISSING_EDGE, UNMATCHED_ELEMENT, Charge, EdgeName, Found, extra_costs
+from .charges import DIRECTION, EXTRA_EDGE, MISSING_EDGE, PATH, UNMATCHED_ELEMENT, Charge, EdgeName, Found, extra_costs
 from .match import Match
 
 
@@ -99,6 +99,12 @@ class GraphTariff:
     ) -> Iterator[Charge]:
         """The charges of one query edge. If it is there the other way round, that edge is `taken`, and not `extra`."""
         edge, weight = self._edges[at], self._weights.edges[at]
+        if path := (match._paths or {}).get(edge):
+            ends = match.mapping[edge[0]], match.mapping[edge[1]]
+            yield Charge(edge, PATH, ends, match.edges[edge], weight * (1 - 1 / len(path)))
+            for data in path:
+                yield from self._of_edges.charges(at, data, weight / len(path) ** 2)
+            return
         if edge in match.edges:
             yield from self._of_edges.charges(at, found.edge(match.edges[edge]), weight)
             return

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._cost.instance import Instance
+from .._graph.values import detached
 from .._solvers.problem import TOLERANCE, UNMATCHED
 from .._solvers.ranking import Ranked
 from .excerpts import detached_excerpt, excerpt_of, node_values
@@ -112,6 +113,7 @@ class _GraphListing(Listing):
         mapping = ReadOnlyDict(zip(nodes, source.names_at(matched), strict=True))
         excerpt = self._excerpt_of(source, matched)
         missing_edges = self._missing_edges(images) if missing else ()
+        paths = self._instance.paths_of(images)
         optimal = cost <= self._lower_bound + 2 * TOLERANCE
         relaxed_cost = plan = None
         if self._relaxations is not None:
@@ -127,7 +129,8 @@ class _GraphListing(Listing):
             node_costs=ReadOnlyDict(zip(query.nodes, node_costs, strict=True)),
             missing_edges=missing_edges,
             extra_edges=self._extra_edges(row, excerpt, mapping) if extra else (),
-            edges=self._edges(images, mapping, missing_edges),
+            edges=self._edges(images, mapping, missing_edges, paths),
+            _paths={query.edges[edge]: self._attributes_on(arcs) for edge, arcs in paths.items()} or None,
             unmatched=unmatched,
             plan=plan,
             relaxed_cost=relaxed_cost,
@@ -155,9 +158,13 @@ class _GraphListing(Listing):
         *_, edges = excerpt
         return tuple(edge[:-1] for edge in edges if not pattern[position[edge[0]], position[edge[1]]])
 
-    def _edges(self, images: list[int], mapping: ReadOnlyDict, missing: Sequence[Any]) -> ReadOnlyDict:
+    def _attributes_on(self, arcs: list[int]) -> list[Any]:
+        return [detached(dict(data)) for data in self._source.edges.dicts(self._source.arcs.edge_of(arcs).tolist())]
+
+    def _edges(
+        self, images: list[int], mapping: ReadOnlyDict, missing: Sequence[Any], paths: dict[int, list[int]]
+    ) -> ReadOnlyDict:
         instance, source, edges = self._instance, self._source, self._query.edges
-        paths = instance.paths_of(images)
         if not paths and not source.multigraph and source.directed == instance.directed:  # Two nodes name one edge.
             served = edges
             if missing or len(mapping) < len(images):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
@@ -54,8 +54,8 @@ class Match:
     extra_edges : tuple
         Source edges between two matched nodes where the query has none, in the same form.
     edges : dict
-        ``{query edge: source edge}``. For a pattern the keys are its relationships' variables, and a path
-        has a tuple of edges.
+        ``{query edge: source edge}``. For a pattern the keys are its relationships' variables. A path, of a
+        pattern or with `max_hops`, has a tuple of edges.
     unmatched : tuple
         The optional query nodes that `mapping` leaves out.
     plan : dict or None
@@ -81,6 +81,8 @@ class Match:
     unmatched: tuple[Any, ...] = ()
     #: The names of the node attributes, and of the edge attributes, that were compared.
     _compared: tuple[tuple[Hashable, ...], tuple[Hashable, ...]] = field(default=((), ()), compare=False)
+    #: For each edge of a query graph that takes a path: the attributes of that path's edges.
+    _paths: Mapping[Any, Sequence[Mapping[Any, Any]]] | None = field(default=None, compare=False)
     #: What works out the charges, or in a pickle their fields. Pickles of versions up to 0.2.0 have neither.
     _tariff: Callable[[Match], Iterable[Charge]] | tuple[tuple[Any, ...], ...] | None = field(
         default=None, compare=False

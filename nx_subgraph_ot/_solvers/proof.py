@@ -122,7 +122,7 @@ class Proof(ABC):
         is_due = searcher.tree is None or searcher.banned_in_tree < np.count_nonzero(searcher.banned)
         if is_due and problem.size * problem.source_size <= MAX_TREE_CELLS:
             searcher.tree = tree_bound(problem, searcher.floor, self.clock, searcher.banned) or searcher.tree
-            searcher.banned_in_tree = np.count_nonzero(searcher.banned)
+            searcher.banned_in_tree = int(np.count_nonzero(searcher.banned))
             self._restart_passes()
 
     def _restart_passes(self) -> None:

@@ -42,6 +42,7 @@ def test_every_option_is_a_documented_flag():
         ("--scale auto", {"scale": "auto"}),
         ("--scale 20 --features age,name=fuzzy", {"scale": 20, "features": {"age": None, "name": "fuzzy"}}),
         ("--features age,scale=auto", {"features": {"age": Feature("sqeuclidean", scale="auto")}}),
+        ("--max-hops 2", {"max_hops": 2}),
         ("--pin c=3 --connected", {"pins": {"c": 3}, "connected": True}),
         ("--pin a=0 --pin c=3 --no-connected", {"pins": {"a": 0, "c": 3}, "connected": False}),
         ("--max-extra-edges 0", {"max_extra_edges": 0}),

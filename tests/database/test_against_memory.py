@@ -107,3 +107,17 @@ def test_claims_hold_when_max_fetch_cuts_the_search_short(batch, cases, driver):
         if "nick" not in options["features"]:  # A callable's values are streamed.
             assert database.stats.nodes_fetched <= max_fetch
     assert cut_short
+
+
+def test_max_hops(cases):
+    for seed, database, G, Q, options in cases(0, 15, (4, 6)):
+        options["max_hops"] = 2 + seed % 2
+        brute = BruteForce(G, Q, **options)
+        rows = brute.rows()
+        matches = nx.subgraph_ot_matches(database, Q, **(goal := random_goal(seed, rows)), **options)
+        assert matches.complete
+        brute.check_ranking(matches, rows, **goal)
+        assert all(sum(x.cost for x in match.explain()) == pytest.approx(match.cost) for match in matches)
+        if goal["k"] is None and goal["max_cost"] > 0 and goal["distinct"] != "disjoint":
+            del goal["k"]
+            assert nx.subgraph_ot_count(database, Q, **goal, **options) == len(matches)

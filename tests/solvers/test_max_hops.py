@@ -1,11 +1,12 @@
 import itertools
 import os
+import pickle
 import random
 
 import networkx as nx
 import pytest
 
-from nx_subgraph_ot import Feature, GraphIndex
+from nx_subgraph_ot import Feature, GraphIndex, draw_match
 from nx_subgraph_ot._request import deepening
 from tests.support.brute_force import BruteForce
 from tests.support.random_cases import connected_case, partial_case, random_case, random_goal
@@ -52,6 +53,7 @@ def test_against_brute_force(batch, lists_all_paths, monkeypatch):
         brute.check_ranking(matches, rows, **goal)
         for match in matches:
             assert_paths_lead_there(G, Q, match, options["max_hops"])
+            assert sum(charge.cost for charge in match.explain()) == pytest.approx(match.cost, abs=1e-12)
             with_paths += any(isinstance(served[0], tuple) for served in match.edges.values())
         if goal["k"] is None and goal["max_cost"] > 0 and goal["distinct"] != "disjoint":
             del goal["k"]
@@ -74,6 +76,18 @@ def test_a_path_and_its_cost(transfers):
     G.clear()
     assert match.edges == {("x", "y"): (("ann", "mule"), ("mule", "bob")), ("y", "x"): ("bob", "ann")}
     assert (match.structure_cost, match.missing_edges, match.optimal) == (pytest.approx((1 - 0.75 / 2) / 4), (), True)
+
+
+def test_a_path_is_explained_and_drawn(transfers):
+    pytest.importorskip("matplotlib")
+    G, Q = transfers
+    found = nx.subgraph_ot_match(G, Q, max_hops=2, edge_features={"amount": Feature("sqeuclidean", scale=10)})
+    match = pickle.loads(pickle.dumps(found))
+    assert [charge[1:4] for charge in match.explain()] == [
+        ("path", ("ann", "bob"), (("ann", "mule"), ("mule", "bob"))),
+        ("amount", 100, 110),
+    ]
+    assert any("via mule" in text.get_text() for axes in draw_match(match, Q).axes for text in axes.texts)
 
 
 def test_a_count_at_no_cost_warns(transfers):

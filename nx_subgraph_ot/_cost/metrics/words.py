@@ -54,8 +54,9 @@ class Words(IndexedTextMetric):
     def prepare(self, value: Any) -> Any:
         if isinstance(value, str):
             return self.fold(value)
-        items = [item for item in value if item is not None] if isinstance(value, Set) or is_sequence(value) else [None]
-        if not all(isinstance(item, str) for item in items):
+        is_list = isinstance(value, Set) or is_sequence(value)
+        items = [item for item in value if item is not None] if is_list else []
+        if not is_list or not all(isinstance(item, str) for item in items):
             raise Misfit("is not text or a list of texts")
         return tuple(sorted({form for item in items for form in self.fold(item)}))
 

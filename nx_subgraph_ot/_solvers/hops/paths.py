@@ -68,7 +68,7 @@ class Link(NamedTuple):
         tails, heads = self.steps.tails[allowed], self.steps.heads[allowed]
         walks, total = np.ones(len(self.steps.starts) - 1), 0.0
         for _ in range(max_hops):
-            walks = np.bincount(tails, walks[heads], len(walks))
+            walks[:] = np.bincount(tails, walks[heads], len(walks))
             total += walks.sum()
         return total
 

@@ -115,7 +115,8 @@ class TrueRanking:
             ranking, listed = Ranking(goal), self._listed(images, costs)
             ranking.offer_many(images[listed], costs[listed])
             return ranking.ranked()
-        choice, chosen, free = DisjointChoice(goal.k, self._problem.source_size), [], np.arange(len(costs))
+        chosen: list[int] = []
+        choice, free = DisjointChoice(goal.k, self._problem.source_size), np.arange(len(costs))
         while not choice.is_finished and len(listed := free[self._listed(images[free], costs[free])]):
             best = listed[costs[listed].argmin()]
             if not chosen or (images[best] != UNMATCHED).any():
