@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pickle
 import reprlib
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +12,7 @@ import networkx as nx
 
 from .. import _pickles
 from .._graph.index import graph_class
-from .._graph.values import detached
+from .._graph.values import ATOMS, detached
 from .charges import Charge, Explanation
 from .json_values import json_keys, json_value
 from .notebook import html_table
@@ -166,8 +167,10 @@ class Match:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A tariff has the metrics, which may be lambdas or whole models. So the charges go in its place."""
-        charges = {"_tariff": self._charges()} if callable(self._tariff) else {}
-        return _pickles.blank, ("Match",), vars(self) | charges
+        state = vars(self)
+        if callable(self._tariff):
+            state = state | {"_tariff": tuple((*each[:2], _storable(each[2]), *each[3:]) for each in self._charges())}
+        return _pickles.blank, ("Match",), state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"edges": ReadOnlyDict()} | state)  # Pickles of version 0.1.0 have no `edges`.
@@ -186,6 +189,16 @@ class Match:
         notes = {"unmatched": self.unmatched, "missing edges": self.missing_edges, "extra edges": self.extra_edges}
         caption = f"cost {self.cost:.4g}, {proof_text(self)}"
         return html_table(caption, ("query node", "source node", "cost"), rows, len(self.mapping), "nodes", notes)
+
+
+def _storable(wanted: Any) -> Any:
+    """A callable metric takes any query value, even a lambda. That must not keep a match from pickling."""
+    try:
+        if type(wanted) not in ATOMS:
+            pickle.dumps(wanted)
+    except Exception:  # An object's own `__reduce__` may raise anything.
+        return repr(wanted)
+    return wanted
 
 
 def _short(node: Hashable) -> str:

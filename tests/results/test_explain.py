@@ -200,6 +200,14 @@ def test_a_match_that_nobody_explains_prices_nothing_again():
     assert not calls
 
 
+def test_a_wanted_value_that_cannot_be_pickled_becomes_text():
+    G, Q = graph([], x={"n": 1}), graph([], a={"n": lambda n: n / 2})
+    match = nx.subgraph_ot_match(G, Q, features={"n": lambda wanted, found: wanted(found)})
+    (charge,) = pickle.loads(pickle.dumps(match)).explain()
+    assert "<lambda>" in charge.wanted
+    assert (charge.found, charge.cost) == (1, 0.25)
+
+
 def test_an_earlier_pickle_says_that_it_cannot_explain():
     match = nx.subgraph_ot_match(nx.path_graph(3), nx.cycle_graph(3))
     old = Match.__new__(Match)
