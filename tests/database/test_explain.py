@@ -1,8 +1,11 @@
 """Charges of matches from Neo4j add up, and are those from memory."""
 
+import datetime as dt
+
 import networkx as nx
 import pytest
 
+from nx_subgraph_ot import Feature
 from tests.results.test_explain import check_charges, graph
 from tests.support.random_cases import partial_case, random_case
 
@@ -39,3 +42,12 @@ def test_charges_of_patterns_are_those_from_memory(driver, stored, text):
         return {(*match.mapping.values(), *x[:3], round(x.cost, 9)) for match in matches for x in match.explain()}
 
     assert summary(found) == summary(expected)
+
+
+def test_charges_of_times_add_up(driver, stored):
+    first, second, third = ({"at": dt.datetime(2024, 1, day, 9)} for day in (1, 2, 3))
+    driver.execute_query("MATCH (n:Explained) DETACH DELETE n")
+    database = stored(graph([("x", "y", "PAID", second)], x=first, y=third), "Explained")
+    Q, features = graph([("a", "b", "PAID")], a=second, b=second), {"at": Feature("sqeuclidean", scale="auto")}
+    assert check_charges(nx.subgraph_ot_matches(database, Q, features=features)) == {"at"}
+    assert check_charges(nx.subgraph_ot_matches(database, "(a)-[r]->(b) WHERE r.at ~ a.at AND b.at ~ a.at")) == {"at"}

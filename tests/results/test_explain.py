@@ -1,5 +1,6 @@
 """`Match.explain`: the charges add up to the cost, and name what is wrong."""
 
+import datetime as dt
 import pickle
 import random
 
@@ -81,6 +82,8 @@ def letters(texts):
 WORDS = ["ant", "Ants", "bee", "the bees", "beet", None]
 METRICS = {
     "sqeuclidean": (Feature("sqeuclidean", weight=2, scale="auto"), [1, 2.5, 7, 40, None]),
+    "times": (Feature("sqeuclidean", scale="auto"), [dt.datetime(2024, 1, day, 9) for day in (1, 2, 4, 20)] + [None]),
+    "durations": (Feature("sqeuclidean", scale=dt.timedelta(3)), [dt.timedelta(days) for days in (1, 2, 9)] + [None]),
     "jaccard": ("jaccard", [["a"], ["a", "b"], ["b", "c"], None]),
     "subset": ("subset", [["a"], ["a", "b"], ["b", "c"], None]),
     "cosine": ("cosine", [[1.0, 0.0], [0.6, 0.8], [0.1, 0.9], None]),
