@@ -85,7 +85,7 @@ class Peer(NamedTuple):
         if isinstance(cause, ConfigurationError) and "Notification filtering" in str(cause):
             return self.too_old("older than 5.7")  # The driver stops before it tells the version.
         error = fault(DatabaseError, self._explanation(cause, code or ""))
-        error.code, error.detail = code, str(getattr(cause, "message", cause))
+        error.code, error.detail = code, str(cause.message if isinstance(cause, Neo4jError) else cause)
         retryable = getattr(cause, "is_retryable", lambda: True)()
         return TransientFailure(error, not begun and _is_unreachable(cause)) if retryable else error
 

@@ -52,13 +52,6 @@ def unwrapped(value: Any) -> Any:
     return value.to_native() if is_vector else value
 
 
-def safe_to_print(value: Any) -> Any:
-    """Put the driver's datetime at a fixed offset. Printing hands it to its zone, and `ZoneInfo` may crash on that."""
-    if type(value).__name__ == "DateTime" and hasattr(value, "to_native") and value.tzinfo is not None:
-        return value.replace(tzinfo=datetime.timezone(value.to_native().utcoffset()))
-    return value
-
-
 def is_number(value: Any) -> bool:
     return isinstance(value, (float, int, Real, Decimal)) and not isinstance(value, bool)
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._graph.entities import Node, Path, Relationship
-from .._graph.values import endless_nesting, is_sequence, safe_to_print, unwrapped
+from .._graph.values import endless_nesting, is_sequence, unwrapped
+from .text import safe_to_print
 
 
 def json_value(value: Any) -> Any:

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import datetime
 import unicodedata
 from collections.abc import Hashable, Mapping
 from typing import Any, Protocol
 
-from .._graph.values import safe_to_print
-
 NAMING_ATTRIBUTES = ("name", "title", "label")
 _JOINERS = "\u200c\u200d"  # Ordinary spelling in several scripts.
+
+
+def safe_to_print(value: Any) -> Any:
+    """Put the driver's datetime at a fixed offset. Printing hands it to its zone, and `ZoneInfo` may crash on that."""
+    if type(value).__name__ == "DateTime" and hasattr(value, "to_native") and value.tzinfo is not None:
+        return value.replace(tzinfo=datetime.timezone(value.to_native().utcoffset()))
+    return value
 
 
 def printable(value: Any) -> str:

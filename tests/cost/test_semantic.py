@@ -25,7 +25,8 @@ VECTORS = {
 
 
 def embed(texts):
-    return [VECTORS[text] for text in texts]
+    """Other tests' relationship types share the server."""
+    return [VECTORS.get(text, [0, 0, 0]) for text in texts]
 
 
 def hashed(texts):
