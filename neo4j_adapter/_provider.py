@@ -17,6 +17,7 @@ from nx_subgraph_ot._request import (
     GraphRequest,
     Holders,
     Listing,
+    Margin,
     Objects,
     Request,
     Schema,
@@ -112,6 +113,10 @@ class DatabaseProvider:
     def search(self, request: Request) -> Answer:
         self._start(request)
         return self.read(lambda fetched: _search_for(request).search(fetched, request))
+
+    def margins(self, request: Request) -> tuple[Answer, dict[Any, Margin]]:
+        self._start(request)
+        return self.read(lambda fetched: _search_for(request).margins(fetched, request))
 
     def count(self, request: Request) -> int:
         self._start(request)

@@ -11,6 +11,7 @@ from ._api import subgraph_ot_count, subgraph_ot_iter, subgraph_ot_match, subgra
 from ._errors import NoMatchError, ScatteredMatchWarning, SearchLimitError
 
 if TYPE_CHECKING:
+    from ._api.margins import margins
     from ._api.querying import describe
     from ._batch import match_many, match_table
     from ._cost.features import Feature
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from ._graph.index import GraphIndex
     from ._language import Pattern
     from ._results.charges import Charge
+    from ._results.margin import Margin
     from ._results.match import Match
     from ._results.matches import Matches
     from ._results.rows import Rows
@@ -28,6 +30,7 @@ __all__ = [
     "Charge",
     "Feature",
     "GraphIndex",
+    "Margin",
     "Match",
     "Matches",
     "NoMatchError",
@@ -38,6 +41,7 @@ __all__ = [
     "Semantic",
     "describe",
     "draw_match",
+    "margins",
     "match_many",
     "match_table",
     "read_graph",
@@ -52,6 +56,7 @@ _LAZY_HOMES = {
     "Charge": "._results.charges",
     "Feature": "._cost.features",
     "GraphIndex": "._graph.index",
+    "Margin": "._results.margin",
     "Match": "._results.match",
     "Matches": "._results.matches",
     "Pattern": "._language",
@@ -59,6 +64,7 @@ _LAZY_HOMES = {
     "Semantic": "._cost.metrics.shared.semantic",
     "describe": "._api.querying",
     "draw_match": "._draw",
+    "margins": "._api.margins",
     "match_many": "._batch",
     "match_table": "._batch",
     "read_graph": "._files",

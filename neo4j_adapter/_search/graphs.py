@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import math
 from collections.abc import Iterator
 from functools import partial
@@ -11,7 +12,7 @@ from typing import Any
 import networkx as nx
 
 from nx_subgraph_ot._errors import Message, Option, fault, limit_reached, unknown_pin, warn
-from nx_subgraph_ot._request import Answer, BuiltListing, GraphRequest, Listing, completed
+from nx_subgraph_ot._request import Answer, Bar, BuiltListing, GraphRequest, Listing, Margin, PricedSearch, Rival, completed, margins_of
 
 from .._connection import GraphChanged, OutOfTime
 from .._cypher.terms import Terms
@@ -23,6 +24,7 @@ from .held import HeldGraph
 from .nearest import nothing_suggested, warn_of_scan
 from .probe import DatabaseProbe, quartiles
 from .progress import Progress
+from .rivals import within_limits
 from .sliding import SlidingSearch
 from .windows import MAX_RADIUS
 
@@ -31,7 +33,16 @@ _NARROWING += [Option("pins"), ", ", Option("require"), " or ", Option("max_miss
 
 
 def search(fetched: FetchedGraph, request: GraphRequest) -> Answer:
-    answer = _Call(fetched, request).answer()
+    return _warned(fetched, _Call(fetched, request).answer())
+
+
+def margins(fetched: FetchedGraph, request: GraphRequest) -> tuple[Answer, dict[Any, Margin]]:
+    call = _Call(fetched, request)
+    answer = _warned(fetched, call.answer())
+    return answer, margins_of(request, answer, within_limits(call.rival))
+
+
+def _warned(fetched: FetchedGraph, answer: Answer) -> Answer:
     if answer.limit == Option("max_fetch", fetched.max_fetch):
         warn(answer.limit, " cut the search short, so a better match may exist; raise it", _NARROWING)
     return answer
@@ -79,6 +90,24 @@ class _Call:
         self._held = HeldGraph(fetched, query)
         self._explorer: Explorer | None = None
         self._sliding: SlidingSearch | None = None
+        self._priced: PricedSearch | None = None
+
+    def rival(self, bar: Bar) -> Rival:
+        """Each search starts from the nodes that the earlier ones hold. Once that is the graph, they share its prices."""
+        request, terms = self._request, self._terms
+        if self._held.is_whole and request.can_share_prices:
+            if self._priced is None:
+                instance = request.instance(self._held.source)
+                assert instance is not None  # It holds the best match.
+                self._priced = PricedSearch(request, instance)
+            return self._priced(bar)
+        if bar.is_last_try:  # The first went on to the end.
+            return Rival()
+        call = copy.copy(self)
+        call._request = request.barring(bar)
+        call._terms = Terms(call._request, terms.scope, terms.pins, terms.native)
+        progress = call._search()
+        return Rival.of_solution(progress.solution, _is_proven(progress))
 
     def every_match(self) -> EveryMatch | None:
         """Return None if the matches cannot be listed without ranking them."""
@@ -125,7 +154,7 @@ class _Call:
             raise GraphChanged
         _, elsewhere, settled = progress
         listing = solution.listing(elsewhere)
-        complete = solution.verdict.proven and (elsewhere == math.inf or elsewhere > solution.ceiling)
+        complete = _is_proven(progress)
         timed_out = limit is not None or _is_timeout(solution.verdict.limit)
         limit = None if complete else limit or solution.verdict.limit
         explorer = self._explorer
@@ -197,6 +226,11 @@ class _Call:
         needs = [Option("method", method), f" with a radius above {MAX_RADIUS}" if method == "ssot" else ""]
         cause = [needs, " needs the whole graph, which has more than ", most, " nodes; "]
         return fault(ValueError, cause, "use ", Option("method", "auto"), ", or raise ", Option("max_fetch"))
+
+
+def _is_proven(progress: Progress) -> bool:
+    solution, elsewhere, _ = progress
+    return solution.verdict.proven and (elsewhere == math.inf or elsewhere > solution.ceiling)
 
 
 def _is_timeout(limit: Message | None) -> bool:

@@ -49,6 +49,8 @@ class HeldGraph:
         none = np.zeros(0, np.intp)
         self.edges = EdgeLists(none, none, none, [])
         self._source: ListedSource | None = None
+        #: Whether all of the graph is held.
+        self.is_whole = False
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -74,7 +76,8 @@ class HeldGraph:
             RETURN CASE WHEN size(nodes) <= $most THEN [n IN nodes | elementId(n)] END"""
         (ids,) = fetched.reader.row(query, most=fetched.max_fetch)
         self.hold(ids or ())
-        return ids is not None
+        self.is_whole = ids is not None
+        return self.is_whole
 
     def hold(self, ids: Iterable[str]) -> int:
         """Return how many of these nodes are new."""

@@ -6,10 +6,11 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 from functools import partial
+from typing import Any
 
 from nx_subgraph_ot._cost.pattern_cases import Case, cases
 from nx_subgraph_ot._errors import Option, limit_reached, unknown_pin, warn
-from nx_subgraph_ot._request import Answer, Listing, PatternRequest
+from nx_subgraph_ot._request import Answer, Bar, Listing, Margin, PatternRequest, Rival, margins_of, to_the_end
 
 from .._cypher.pattern_costs import SLACK, Prices
 from .._cypher.pattern_rows import RowQueries, Wanted, contents_of
@@ -22,13 +23,29 @@ from .pattern_pool import Pool
 from .pattern_ranking import PatternRanking, prices_for, symmetry_order
 from .pattern_texts import is_listed
 from .probe import quartiles
+from .rivals import within_limits
 
 #: For a count or a stream, the server is told the costs of as many texts as for a ranking of this many rows.
 _ROWS_OF_ALL = 1000
 
 
 def search(fetched: FetchedGraph, request: PatternRequest) -> Answer:
-    ranking = PatternRanking(fetched, request, _prepare(fetched, request))
+    return _search(fetched, request, _prepare(fetched, request))
+
+
+def margins(fetched: FetchedGraph, request: PatternRequest) -> tuple[Answer, dict[Any, Margin]]:
+    pins = _prepare(fetched, request)
+
+    def rival(bar: Bar) -> Rival:
+        listing, complete = PatternRanking(fetched, request.barring(bar), pins).run()
+        return Rival.of_listing(listing, complete)
+
+    answer = _search(fetched, request, pins)
+    return answer, margins_of(request, answer, to_the_end(within_limits(rival)))
+
+
+def _search(fetched: FetchedGraph, request: PatternRequest, pins: Mapping[str, str]) -> Answer:
+    ranking = PatternRanking(fetched, request, pins)
     listing, complete = ranking.run()
     limit = ranking.limit
     if limit is None and not (complete or len(listing)):

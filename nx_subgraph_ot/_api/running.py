@@ -57,9 +57,18 @@ def check_options_for_graphs(options: Given) -> None:
 
 
 def best_match(G: Any, Q: Any, options: Given, cancel: Event | None = None) -> Match:
-    request = _request(Q, {**options, "k": 1, "distinct": "nodes"}, cancel)
+    request = request_for_best(Q, options, cancel)
     provider = provider_of(G)
-    answer = _answer(provider, request)
+    return best_of(_answer(provider, request), provider, request, options)
+
+
+def request_for_best(Q: Any, options: Given, cancel: Event | None = None) -> Request:
+    return _request(Q, {**options, "k": 1, "distinct": "nodes"}, cancel)
+
+
+def best_of(answer: Answer, provider: Provider, request: Request, options: Given) -> Match:
+    """Return the answer's match and warn of it, or raise why there is none."""
+    _check_limit(answer)
     if not len(answer.listing):
         diagnostics = request.diagnostics(provider)
         raise (
@@ -132,9 +141,13 @@ def _whole_ranking(provider: Provider, request: Request) -> Listing:
 def _answer(provider: Provider, request: Request) -> Answer:
     with closing(request.clock):
         answer = provider.search(request)
+    _check_limit(answer)
+    return answer
+
+
+def _check_limit(answer: Answer) -> None:
     if not len(answer.listing) and answer.limit:
         raise limit_reached(answer.limit, "before any match was found, so one may still exist")
-    return answer
 
 
 def _request(Q: Any, options: Given, cancel: Event | None) -> Request:

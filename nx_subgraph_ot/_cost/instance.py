@@ -46,7 +46,7 @@ class Instance:
         self.pairs = pairs = PairTables(query, self.query_bundles, self.directed, edges, bundles, options.induced)
 
         has_loops = np.count_nonzero(adjacency.loops) or (options.max_hops > 1 and pairs.pattern.diagonal().any())
-        nodes = self._node_table(one_per_node=bool(query.pins) or bool(has_loops))
+        nodes = self._node_table(one_per_node=bool(query.pins or query.barred or has_loops))
         self.problem = Problem(
             adjacency=adjacency,
             node_class=nodes.classes.of_element,
@@ -81,6 +81,10 @@ class Instance:
             elsewhere[rows] = elsewhere[:, targets] = True
             elsewhere[rows, targets] = False
             forbidden = elsewhere if forbidden is None else forbidden | elsewhere
+        for node, names in self.query.barred.items():
+            barred = np.zeros(costs.shape, bool)
+            barred[node, [self.source.position[name] for name in names if name in self.source.position]] = True
+            forbidden = barred if forbidden is None else forbidden | barred
         return CostTable(costs, forbidden, classes)
 
     def unserved_edges(self, edges: list[int], tail: int, head: int) -> list[int]:

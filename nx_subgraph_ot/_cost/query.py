@@ -51,6 +51,8 @@ class Query:
             ]
             raise fault(ValueError, cause, attribute=each.name)
         self.pins = options.pinned_positions(self.nodes)
+        #: By position: the source nodes that a query node may not take.
+        self.barred: dict[int, frozenset[Hashable]] = {}
         #: The positions of the nodes that may stay unmatched.
         self.optional = options.optional_positions(self.nodes)
         self.own_radius = _radius(len(self.nodes), self.ends)

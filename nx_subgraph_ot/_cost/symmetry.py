@@ -33,7 +33,7 @@ def goal_on(
 
 
 def _coloured(query: Query, directed: bool, fixed: Sequence[int]) -> tuple[list[Hashable], Links]:
-    """Colour nodes and pairs by what is compared. Pinned and `fixed` nodes get colours of their own."""
+    """Colour nodes and pairs by what is compared. Pinned, barred and `fixed` nodes get colours of their own."""
     size = len(query.nodes)
     edge_colours = _colours(query.edge_comparisons, len(query.edges))
     bundles: dict[tuple[int, int], list[int]] = {}
@@ -41,7 +41,7 @@ def _coloured(query: Query, directed: bool, fixed: Sequence[int]) -> tuple[list[
         for pair in [(u, v)] if directed or u == v else [(u, v), (v, u)]:
             bundles.setdefault(pair, []).append(colour)
     kinds: dict[tuple[int, int], Hashable] = {pair: tuple(sorted(colours)) for pair, colours in bundles.items()}
-    alone, optional = {*query.pins, *fixed}, set(query.optional)
+    alone, optional = {*query.pins, *query.barred, *fixed}, set(query.optional)
     return [
         node if node in alone else (colour, kinds.get((node, node)), node in optional)
         for node, colour in enumerate(_colours(query.node_comparisons, size))

@@ -14,8 +14,10 @@ from .._graph.index import as_source
 from .._graph.schema import Schema
 from .._request.graph_request import GraphRequest
 from .._request.pattern_request import PatternRequest
-from .._request.request import Answer, Holders, Request
+from .._request.request import Answer, Bar, Holders, Request
+from .._request.rivals import Rival, margins_of, to_the_end
 from .._results.listing import BuiltListing, Listing
+from .._results.margin import Margin
 from .._results.rows import Table
 from .._solvers.clock import Clock
 from . import counting, graphs, patterns, queries
@@ -44,6 +46,21 @@ class MemoryProvider:
         answer = graphs.search(self._source, prepared)
         prepared.warn_of_result(SourceProbe(self._source), answer.listing)
         return answer
+
+    def margins(self, request: Request) -> tuple[Answer, dict[Any, Margin]]:
+        source = self._source
+        if isinstance(request, PatternRequest):
+
+            def search(bar: Bar) -> Rival:
+                listing, complete, *_ = patterns.search(source, request.barring(bar, source))
+                return Rival.of_listing(listing, complete)
+
+            answer = patterns.search(source, request)
+            return answer, margins_of(request, answer, to_the_end(search))
+        prepared = self._prepared(request)
+        answer, found = graphs.margins(source, prepared)
+        prepared.warn_of_result(SourceProbe(source), answer.listing)
+        return answer, found
 
     def count(self, request: Request) -> int:
         if isinstance(request, PatternRequest):

@@ -12,6 +12,7 @@ from .._graph.schema import Schema
 from .._graph.source.listed import EdgeLists, ListedSource
 from .._join.likeness import near_pairs, value_tiers, wanting
 from .._results.listing import BuiltListing, Listing
+from .._results.margin import Margin
 from .._results.rows import Table
 from .._solvers.clock import Clock
 from .._solvers.problem import UNMATCHED
@@ -21,7 +22,8 @@ from .exploration import Exploration, completed
 from .graph_request import GraphRequest, Solution
 from .pattern_request import PatternRequest
 from .proposals import judge
-from .request import Answer, Holders, Provider, Request
+from .request import Answer, Bar, Holders, Provider, Request
+from .rivals import PricedSearch, Rival, margins_of, to_the_end
 
 __all__ = [
     "MAX_RESULTS",
@@ -29,6 +31,12 @@ __all__ = [
     "UNMATCHED",
     "UNSEEN",
     "Answer",
+    "Bar",
+    "Margin",
+    "PricedSearch",
+    "Rival",
+    "margins_of",
+    "to_the_end",
     "Box",
     "BuiltListing",
     "Clock",

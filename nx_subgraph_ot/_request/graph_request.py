@@ -6,6 +6,7 @@ cannot reach `Solution.ceiling`.
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from threading import Event
@@ -33,7 +34,7 @@ from .._solvers.transport.sliding import WindowFilter, solve_sliding
 from .._solvers.weights import Weights
 from . import query_warnings
 from .deepening import Deepening
-from .request import Request
+from .request import Bar, Request
 
 
 class Solution(NamedTuple):
@@ -65,6 +66,23 @@ class GraphRequest(Request):
         self.query = Query(Q, options)
         super().__init__(goal_of(k, max_cost, distinct, self.query.nodes), options, cancel)
         self._solved_windows: dict[Hashable, Any] = {}
+
+    @property
+    def nodes(self) -> Sequence[Hashable]:
+        return self.query.nodes
+
+    @property
+    def can_share_prices(self) -> bool:
+        """Whether `solve` is just `solve_auto` on the `instance`, so that one instance serves under every bar."""
+        return self.options.method == "auto" and self.options.max_hops == 1
+
+    def barring(self, bar: Bar) -> GraphRequest:
+        barred = copy.copy(self)
+        barred.query, barred._solved_windows = copy.copy(self.query), {}
+        barred.query.barred = {bar.node: bar.images}
+        barred.query.optional = [node for node in self.query.optional if node != bar.node]
+        barred.goal = self.goal._replace(max_cost=bar.max_cost)
+        return barred
 
     def fit_scales(self, of_nodes: QuartilesOf, of_edges: QuartilesOf) -> None:
         """Settle `scale="auto"` on the whole source. It must come before anything is priced."""

@@ -6,10 +6,12 @@ among them, and hands both to `PatternRequest.listed`, so that the cost and the 
 
 from __future__ import annotations
 
+import copy
 import time
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from dataclasses import replace
 from threading import Event
 from typing import Any
 
@@ -23,6 +25,7 @@ from .._cost.scale import QuartilesOf
 from .._errors import Message, Option, SearchLimitError, fault, joined, warn
 from .._graph.columns import Objects, without_blanks
 from .._graph.index import as_source
+from .._graph.references import NodeReference
 from .._graph.source import Source
 from .._join.best import collector
 from .._join.binding import FAILED
@@ -34,7 +37,7 @@ from .._join.rows import by_shape
 from .._language import Pattern, question_of
 from .._language.diagnostics import Diagnostic, diagnose
 from .._language.differences import distinct_values, equated_variables, node_comparisons
-from .._language.tree import Question
+from .._language.tree import Condition, Constant, NodeId, Operation, Question, Variable
 from .._results.listing import Listing
 from .._results.pattern_listing import Details, PatternListing
 from .._solvers.cached_property import cached_property
@@ -42,7 +45,7 @@ from .._solvers.distinct import packed
 from .._solvers.problem import TOLERANCE, UNMATCHED
 from .._solvers.ranking import Goal
 from .pattern_checks import Allowance, Ask, shared_nodes, unlike_values, unreadable_times
-from .request import Provider, Request
+from .request import Bar, Provider, Request
 
 #: For each `Exists` within a condition on a relationship, by its `id`: whether it holds in each row.
 Facts = Mapping[int, np.ndarray]
@@ -84,6 +87,27 @@ class PatternRequest(Request):
         for difference in (equated_variables(self._compared), "distinct" not in given and distinct_values(question)):
             if difference:
                 warn(difference)
+
+    @property
+    def nodes(self) -> Sequence[Hashable]:
+        return self.question.nodes
+
+    def barring(self, bar: Bar, source: Source | None = None) -> PatternRequest:
+        """The bar is one more condition: ``NOT id(node) IN images``.
+
+        A `source` in memory has names that Cypher cannot compare, such as ``(1, None)``. There it compares the nodes.
+        """
+        question, node = self.question, self.question.nodes[bar.node]
+        images = bar.images if source is None else [NodeReference(source.position[each], source) for each in bar.images]
+        is_barred = Operation("IN", (NodeId(node) if source is None else Variable(node), Constant(tuple(images))))
+        condition = Condition(Operation("NOT", (is_barred,)), frozenset([node]))
+        barred = copy.copy(self)
+        vars(barred).pop("symmetry", None)
+        barred.question = replace(question, conditions=(*question.conditions, condition), in_zone=None)
+        barred.optional, barred._pricings = self.optional - {node}, {}
+        barred.options = replace(self.options, optional=barred.optional)
+        barred.goal = self.goal._replace(max_cost=bar.max_cost)
+        return barred
 
     def settle_zone(self, default_zone: Callable[[], str]) -> None:
         """Read the times that name no zone in the source's, which is asked for only if that matters. It comes first."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Collection, Generator, Hashable, Mapping
+from collections.abc import Callable, Collection, Generator, Hashable, Mapping, Sequence
 from threading import Event
 from typing import Any, NamedTuple, Protocol, TypeVar
 
@@ -15,6 +15,7 @@ from .._graph.schema import Schema
 from .._language.diagnostics import Diagnostic
 from .._language.tokens import quoted
 from .._results.listing import Listing
+from .._results.margin import Margin
 from .._results.rows import Table
 from .._solvers.clock import Clock
 from .._solvers.ranking import Goal
@@ -23,6 +24,19 @@ _Fault = TypeVar("_Fault", bound=BaseException)
 
 #: So many steps of a stage pass whatever the clock says. Then a small query gives a match even when time is up.
 FREE_TICKS = 32
+
+
+class Bar(NamedTuple):
+    """Asks for the best match that gives one query node a source node, and none of the `images`."""
+
+    #: Its position in `Request.nodes`.
+    node: int
+    images: frozenset[Hashable]
+    #: No match costs less than `floor`, and none above `max_cost` is wanted.
+    floor: float
+    max_cost: float
+    #: Before the last try, a search that resists may be given up.
+    is_last_try: bool
 
 
 class Request:
@@ -34,6 +48,15 @@ class Request:
         self.clock = Clock(options.time_limit, options.progress, cancel)
         #: For a count: the Dask client to split it over.
         self.executor: Any = None
+
+    @property
+    def nodes(self) -> Sequence[Hashable]:
+        """The query nodes."""
+        raise NotImplementedError
+
+    def barring(self, bar: Bar) -> Request:
+        """Return the request under a bar, on the same clock. This one has been searched, so its scales are settled."""
+        raise NotImplementedError
 
     def tick_for(self, stage: str) -> Callable[[], None]:
         """Return what a stage that has no partial result calls at each step. It raises once time is up."""
@@ -101,6 +124,9 @@ class Provider(Protocol):
 
     def search(self, request: Request) -> Answer:
         """Return the ranking that `request.goal` asks for."""
+
+    def margins(self, request: Request) -> tuple[Answer, dict[Any, Margin]]:
+        """Return the answer to a request for the best match, and its `rivals.margins_of`."""
 
     def count(self, request: Request) -> int:
         """Count the matches up to the goal's `max_cost`, or raise `limit_reached`."""
