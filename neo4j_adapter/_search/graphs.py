@@ -12,7 +12,18 @@ from typing import Any
 import networkx as nx
 
 from nx_subgraph_ot._errors import Message, Option, fault, limit_reached, unknown_pin, warn
-from nx_subgraph_ot._request import Answer, Bar, BuiltListing, GraphRequest, Listing, Margin, PricedSearch, Rival, completed, margins_of
+from nx_subgraph_ot._request import (
+    Answer,
+    Bar,
+    BuiltListing,
+    GraphRequest,
+    Listing,
+    Margin,
+    PricedSearch,
+    Rival,
+    completed,
+    margins_of,
+)
 
 from .._connection import GraphChanged, OutOfTime
 from .._cypher.terms import Terms

@@ -109,6 +109,7 @@ results = _together(
     ),
     click.option("--count", is_flag=True, help="Print only the number of matches."),
     click.option("--all", is_flag=True, help="Write every match as it is found, in any order; by default as CSV."),
+    click.option("--margins", is_flag=True, help="For each node of the best match: its best rival, and the gap to it."),
     click.option("--format", "output_format", type=click.Choice(["table", "json", "csv"]), help="Of results."),
     click.option("--explain", is_flag=True, default=None, help="List what each match is charged for."),
     click.option("--plot", type=PATH, metavar="FILE", help="Draw each query's best match, as PNG, SVG or PDF."),

@@ -24,7 +24,7 @@ from .output.stream import aligned, value_text, write
 from .queries import NamedQuery, is_pattern_file, parameters_in, text_in
 from .sources import STANDARD_INPUT, check_paths, is_address, opened_source
 
-_EXCLUDED = ("count", "all", "plot", "explain", "scheduler", "query_nodes", "query_columns")
+_EXCLUDED = ("count", "all", "margins", "plot", "explain", "scheduler", "query_nodes", "query_columns")
 
 
 def match_rows(flags: Flags, options: dict[str, Any]) -> Status:

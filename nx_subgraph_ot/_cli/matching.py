@@ -14,6 +14,7 @@ from .._errors import NoMatchError
 from .._results.matches import Matches
 from . import searches
 from .look_ups import match_rows
+from .margins import MarginsOutput
 from .messages import Status, error_text, flag_of, say, with_flags
 from .node_names import check_pins, query_node_options
 from .options import Flags, given, match_options
@@ -24,6 +25,7 @@ from .sources import check_paths
 
 #: The flags that have no meaning beside ``--count``, and beside ``--all``.
 _EXCLUDED = {"count": ("k", "plot", "explain"), "all": ("k", "plot", "scheduler")}
+_NOT_WITH_MARGINS = ("k", "max_cost", "distinct", "count", "all", "explain", "plot", "scheduler")
 
 
 def match_queries(flags: Flags) -> Status:
@@ -40,6 +42,9 @@ def match_queries(flags: Flags) -> Status:
     queries = read_queries(flags, wanted)
     readable = [query for query in queries if isinstance(query, NamedQuery)]
     tasks = [searches.Task(query, query_node_options(flags, query.Q.nodes)) for query in readable]
+    if flags["margins"]:
+        with closing(searches.outcomes(flags, tasks, options, wanted)) as outcomes:
+            return _report_margins(queries, outcomes, MarginsOutput(flags["output_format"]))
     output = output_for(flags, readable, several=len(queries) > 1)
     with closing(searches.outcomes(flags, tasks, options, wanted)) as outcomes:
         return _report_all(queries, outcomes, output, plots)
@@ -48,6 +53,9 @@ def match_queries(flags: Flags) -> Status:
 def _check_flags_agree(flags: Flags) -> None:
     if flags["count"] and flags["all"]:
         raise click.UsageError("--count and --all exclude each other; leave one out")
+    for keyword in _NOT_WITH_MARGINS if flags["margins"] else ():
+        if flags.get(keyword) is not None and flags[keyword] is not False:
+            raise click.UsageError(f"{flag_of(keyword)} does not go with --margins; leave one out")
     for mode, excluded in _EXCLUDED.items():
         for keyword in given(flags, *excluded) if flags[mode] else ():
             raise click.UsageError(f"{flag_of(keyword)} does not go with {flag_of(mode)}; leave one out")
@@ -67,6 +75,21 @@ def _report_all(
         else:
             status = max(status, _report(query, next(outcomes), output, plot))
     next(outcomes, None)  # Lets the batch finish its progress bar.
+    return status
+
+
+def _report_margins(
+    queries: Sequence[NamedQuery | Unreadable], outcomes: Generator[Any, None, None], output: MarginsOutput
+) -> Status:
+    status = Status.FOUND
+    for query in queries:
+        if isinstance(query, Unreadable):
+            say(f"error: {query.message}")
+            status = Status.FAILED
+        elif isinstance(outcome := next(outcomes), Exception):
+            status = max(status, _report_error(query, outcome))
+        else:
+            output.write(query, outcome)
     return status
 
 

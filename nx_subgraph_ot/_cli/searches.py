@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from .._api import running
+from .._api.margins import margins
 from .._batch import match_many
 from .._extras import import_extra
 from .._graph.index import GraphIndex
@@ -35,7 +36,7 @@ class Task(NamedTuple):
 def outcomes(
     flags: Flags, tasks: Sequence[Task], options: dict[str, Any], wanted: set[Hashable]
 ) -> Generator[Any, None, None]:
-    """Yield for each task a `Match`, `Matches`, a count, a generator of blocks, or the exception in their place.
+    """Yield for each task a `Match`, `Matches`, a count, margins, a generator of blocks, or the exception in their place.
 
     `options` go to every task, and `wanted` are the node attributes that they name.
     """
@@ -52,6 +53,8 @@ def outcomes(
             G = GraphIndex(G)
         if flags["count"]:
             yield from (_count(G, task, client) for task in tasks)
+        elif flags["margins"]:
+            yield from (_margins(G, task) for task in tasks)
         elif flags["all"]:
             yield from (_blocks(G, task) for task in tasks)
         else:
@@ -61,6 +64,13 @@ def outcomes(
 def _count(G: Any, task: Task, client: Any) -> int | Exception:
     try:
         return running.count_matches(G, task.query.Q, task.options | {"executor": client})
+    except Exception as error:
+        return error
+
+
+def _margins(G: Any, task: Task) -> Any:
+    try:
+        return margins(G, task.query.Q, **task.options)
     except Exception as error:
         return error
 

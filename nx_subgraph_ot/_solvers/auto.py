@@ -37,7 +37,9 @@ WORK_BEFORE_TRANSPORT = 100_000_000
 TINY_CELLS = 1_000
 
 
-def solve_auto(problem: Problem, goal: Goal, clock: Clock, prove_up_to: float = math.inf, floor: float = 0.0) -> Verdict:
+def solve_auto(
+    problem: Problem, goal: Goal, clock: Clock, prove_up_to: float = math.inf, floor: float = 0.0
+) -> Verdict:
     """Past `prove_up_to`, a search that resists ends after one round of heuristics, unproven.
 
     The caller may know that no match costs less than `floor`.
