@@ -1,8 +1,8 @@
 """`margins` beside one match, on flawed examples of 5 to 8 nodes.
 
 Each graph is a `GraphIndex`, so that neither time includes reading it, and each example has been matched once before.
-The examples come from `flaws`, with one flaw each, and the options are the defaults but for a `time_limit` of 2 seconds.
-The ratio is the median of the examples' own ratios.
+The examples come from `flaws`, with one flaw each, and default options but for a `time_limit` of 1 second.
+The ratio is the median of the examples' own ratios. It is too low for an example whose margins are not all proven.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ from .knowledge_graphs import GRAPHS
 from .reporting import duration, print_measured, timed
 
 NAMES = ("POLE", "air_routes", "MetaQA")
-TIME_LIMIT = 2
+TIME_LIMIT = 1
 
 
 def _measurement(name: str) -> Callable[[int], Iterator[Sequence[Any]]]:
@@ -48,4 +48,4 @@ def run(quick: bool) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # A flawed example may well earn a warning.
         names = NAMES[1:2] if quick else NAMES
-        print_measured("Margins of flawed examples", heading, map(_measurement, names), 2 if quick else 25)
+        print_measured("Margins of flawed examples", heading, map(_measurement, names), 2 if quick else 21)

@@ -104,7 +104,7 @@ class _Call:
         self._priced: PricedSearch | None = None
 
     def rival(self, bar: Bar) -> Rival:
-        """Each search starts from the nodes that the earlier ones hold. Once that is the graph, they share its prices."""
+        """Each search starts from the nodes that are held. Once that is the whole graph, they share its prices."""
         request, terms = self._request, self._terms
         if self._held.is_whole and request.can_share_prices:
             if self._priced is None:

@@ -36,7 +36,7 @@ class Task(NamedTuple):
 def outcomes(
     flags: Flags, tasks: Sequence[Task], options: dict[str, Any], wanted: set[Hashable]
 ) -> Generator[Any, None, None]:
-    """Yield for each task a `Match`, `Matches`, a count, margins, a generator of blocks, or the exception in their place.
+    """Yield for each task a `Match`, `Matches`, a count, margins, a generator of blocks, or else the exception.
 
     `options` go to every task, and `wanted` are the node attributes that they name.
     """
