@@ -18,7 +18,7 @@ def search(source: Source, request: GraphRequest) -> Answer:
 
 
 def margins(source: Source, request: GraphRequest) -> tuple[Answer, dict[Any, Margin]]:
-    """Each rival is sought in a part of the source, until one search needs the whole. The rest then share its prices."""
+    """Each rival is sought in a part of the source, until one search needs the whole. The rest share its prices."""
     narrowed = solve_narrowed(source, request)
     solution = narrowed or request.solve(source)
     whole = None if narrowed else solution.instance

@@ -37,16 +37,11 @@ WORK_BEFORE_TRANSPORT = 100_000_000
 TINY_CELLS = 1_000
 
 
-def solve_auto(
-    problem: Problem, goal: Goal, clock: Clock, prove_up_to: float = math.inf, floor: float = 0.0
-) -> Verdict:
-    """Past `prove_up_to`, a search that resists ends after one round of heuristics, unproven.
-
-    The caller may know that no match costs less than `floor`.
-    """
+def solve_auto(problem: Problem, goal: Goal, clock: Clock, prove_up_to: float = math.inf) -> Verdict:
+    """Past `prove_up_to`, a search that resists ends after one round of heuristics, unproven."""
     if problem.optional is not None:
         return solve_partial(problem, goal, clock, prove_up_to)
-    first = FirstPass.of(problem, goal) if floor <= TOLERANCE else None
+    first = FirstPass.of(problem, goal)
     if first is not None:
         first.run(clock)
         if (verdict := first.verdict(clock)) is not None:
@@ -55,7 +50,7 @@ def solve_auto(
     if goal.policy.matches_exclude_each_other:
         return _disjoint_matches(searcher, clock, prove_up_to)
     if first is None:
-        return _WholeProof(searcher, Ranking(goal), clock, max(searcher.floor, floor)).run(prove_up_to)
+        return _WholeProof(searcher, Ranking(goal), clock, searcher.floor).run(prove_up_to)
     return _WholeProof(searcher, first.ranking, clock, max(searcher.floor, first.unvisited), first).run(prove_up_to)
 
 

@@ -31,7 +31,7 @@ def test_a_query_without_a_match_stops_no_other(cli):
     assert status == 1 and "big.json: no match" in errors and output.startswith("q.json: margins")
 
 
-@pytest.mark.parametrize("flag", ["--top 2", "--max-cost 0", "--distinct nodes", "--count", "--all", "--plot x.png"])
+@pytest.mark.parametrize("flag", ["--top 2", "--max-cost 0", "--distinct nodes", "--count", "--all", "--explain"])
 def test_flags_that_do_not_go_with_it(cli, flag):
     status, _, errors = cli(f"g.json q.json --margins {flag}")
     assert status == 2 and f"{flag.split()[0]} does not go with --margins" in errors

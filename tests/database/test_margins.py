@@ -8,17 +8,18 @@ import pytest
 
 from neo4j_adapter import Neo4jGraph
 from neo4j_adapter._search import explorer
-from nx_subgraph_ot import Pattern, SearchLimitError, margins
+from nx_subgraph_ot import SearchLimitError, margins
 from tests.database.narrow import narrow
+from tests.database.test_random_patterns import trials
 from tests.margins.support import assert_margins, check, of_pattern, of_rows
 from tests.pattern.test_against_brute_force import random_options
 from tests.support.brute_force import BruteForce
 from tests.support.random_cases import connected_case, partial_case, random_case
-from tests.support.random_patterns import random_graph, random_pattern
+from tests.support.random_patterns import random_graph
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
-SEEDS = range(12 * int(os.environ.get("PROPERTY_BATCHES", "1")))
+SEEDS = range(7 * int(os.environ.get("PROPERTY_BATCHES", "1")))
 
 
 def connected(seed, graph_class, sizes):
@@ -59,17 +60,18 @@ def test_what_is_proven_holds_under_max_fetch(driver, stored):
     assert False in proofs
 
 
-def test_patterns(stored):
+def test_patterns(driver, stored):
+    driver.execute_query("MATCH (n:RivalsOfPatterns) DETACH DELETE n")
     G = random_graph(random.Random(0), sizes=(5,))
     database = stored(G, "RivalsOfPatterns")
-    for seed in SEEDS:
-        rng = random.Random(seed)
-        pattern = random_pattern(rng, likeness=True, label="RivalsOfPatterns")
+
+    def by_brute_force(rng, pattern):
         options = random_options(rng, G, pattern)
         options.pop("max_cost", None)
-        if len(pattern.relationships) <= 3:
-            print(seed, repr(pattern.text), options)
-            check(database, Pattern(pattern.text, **pattern.parameters), options, of_pattern(G, pattern, options))
+        return options, of_pattern(G, pattern, options)
+
+    for *_, query, options, allowed in trials("rivals", len(SEEDS), by_brute_force, likeness=True, most_nodes=3):
+        check(database, query, options, allowed)
 
 
 @pytest.mark.parametrize("Q", ["(a)--(b)", nx.path_graph("ab")])

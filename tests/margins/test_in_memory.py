@@ -11,7 +11,7 @@ import pytest
 from nx_subgraph_ot import GraphIndex, Margin, Pattern, SearchLimitError, margins
 from nx_subgraph_ot._memory.narrowing import solving
 from nx_subgraph_ot._request.graph_request import GraphRequest
-from nx_subgraph_ot._solvers import auto
+from nx_subgraph_ot._solvers import rivals
 from nx_subgraph_ot._solvers.clock import Clock
 from tests.margins.support import assert_margins, check, of_pattern, of_rows
 from tests.pattern.test_against_brute_force import KINDS, random_options
@@ -31,7 +31,8 @@ def test_query_graphs(make, way, monkeypatch):
     if way == "a search for each":
         monkeypatch.setattr(GraphRequest, "can_share_prices", False)
     if way == "little work at a time":
-        monkeypatch.setattr(auto, "LEAST_PLAIN_WORK", 32)
+        monkeypatch.setattr(rivals, "PLAIN_WORK", 1)
+        monkeypatch.setattr(rivals, "ROUND_WORK", 80)
     if way == "in parts":
         for name, value in {"LEAST_SIZE": 0, "FIRST_WIDTH": 2, "SHARE": 100, "SHARE_WITH_PINS": 100}.items():
             monkeypatch.setattr(solving, name, value)
