@@ -10,11 +10,13 @@ import pytest
 
 from nx_subgraph_ot import GraphIndex, Margin, Pattern, SearchLimitError, margins
 from nx_subgraph_ot._memory.narrowing import solving
+from nx_subgraph_ot._request import deepening
 from nx_subgraph_ot._request.graph_request import GraphRequest
 from nx_subgraph_ot._solvers import rivals
 from nx_subgraph_ot._solvers.clock import Clock
 from tests.margins.support import assert_margins, check, of_pattern, of_rows
 from tests.pattern.test_against_brute_force import KINDS, random_options
+from tests.solvers.test_max_hops import sparse_case
 from tests.support import random_patterns
 from tests.support.brute_force import BruteForce
 from tests.support.random_cases import common_case, connected_case, for_transport, partial_case, random_case
@@ -52,6 +54,16 @@ def test_a_rival_may_lie_in_another_graph_of_a_collection(make):
         union = nx.compose_all(nx.relabel_nodes(each, {v: (at, v) for v in each}) for at, each in enumerate(graphs))
         union.graph["graphs"] = [{(at, v) for v in each} for at, each in enumerate(graphs)]
         check(GraphIndex(graphs), Q, options, of_rows(BruteForce(union, Q, **options).rows()))
+
+
+@pytest.mark.parametrize("lists_all_paths", [True, False])
+def test_edges_that_match_paths(lists_all_paths, monkeypatch):
+    if not lists_all_paths:
+        monkeypatch.setattr(deepening, "FEW_WALKS", -1)
+    for seed in SEEDS:
+        print("seed", seed)
+        G, Q, options = sparse_case(seed)
+        check(G, Q, options, of_rows(BruteForce(G, Q, **options).rows()))
 
 
 def test_patterns():
