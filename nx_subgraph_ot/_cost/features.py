@@ -117,7 +117,7 @@ def comparisons(
             raise fault(ValueError, Option("require"), cause, attribute=name)
         raw = [attributes[position][name] for position in holders]
         feature = chosen.get(name) or _PLAIN[default_metric(name, raw)]
-        metric = _metric_of(feature, name, kind, raw)
+        metric = _metric_of(feature, name, kind, raw, scale)
         values = _prepared(name, metric, raw, [names[position] for position in holders], kind)
         if name in required and metric.blurs(values):
             cause = f" names {name!r}, whose values are too large for floats to tell neighbours apart; pass "
@@ -141,10 +141,13 @@ def holders_of(name: Hashable, attributes: Sequence[Mapping[Any, Any]]) -> list[
     return [position for position, value in enumerate(values) if not is_absent(value)]
 
 
-def _metric_of(feature: Feature, name: Hashable, kind: str, raw: list[Any]) -> Metric:
+def _metric_of(feature: Feature, name: Hashable, kind: str, raw: list[Any], scale_of_call: Any) -> Metric:
     metric = feature.metric
     if isinstance(metric, str):
-        if METRICS[metric].takes_scale and raw:
+        scale = scale_of_call if isinstance(feature.scale, _NoScale) else feature.scale
+        # To NumPy its duration is an integer. Programs rely on that, so only a duration as scale makes it a time.
+        is_a_count = raw and isinstance(raw[0], np.timedelta64) and not is_duration(scale)
+        if METRICS[metric].takes_scale and raw and not is_a_count:
             time_kind, _ = read_time(raw[0])
             if time_kind in TIME_METRICS or is_duration(feature.scale):
                 return TIME_METRICS.get(time_kind, TIME_METRICS[LOCAL])
@@ -239,7 +242,7 @@ def _shape(value: Any) -> str:
         return "floats"
     if isinstance(value, np.ndarray) and value.size and value.dtype.kind in "biuf":
         return "integers" if value.dtype.kind in "iu" and value.ndim == 1 else "floats"
-    if is_number(value) and not isinstance(value, np.timedelta64):  # To NumPy that is an integer.
+    if is_number(value):
         return "number"
     if isinstance(value, Set):
         return "items"

@@ -71,7 +71,8 @@ def test_every_form_costs_its_distance_over_the_scale(kind, source):
     for form, (scale, in_hours) in itertools.product(FORMS[kind], scales):
         expected = pytest.approx(sorted(price(each - 24, in_hours) for each in hours))
         feature = Feature("sqeuclidean", **({} if scale is None else {"scale": scale}))
-        assert costs(G, nodes(form(24)), features={"at": pickle.loads(pickle.dumps(feature))}) == expected
+        if not isinstance(form(24), np.timedelta64) or scale not in (None, "auto"):
+            assert costs(G, nodes(form(24)), features={"at": pickle.loads(pickle.dumps(feature))}) == expected
         pattern = Pattern("(a) WHERE a.at ~ $x", x=form(24))
         assert costs(G, pattern, scale=scale) == expected
 
@@ -89,7 +90,13 @@ def test_two_matched_times(kind, scale, in_hours):
 
 def test_the_default_of_a_query_graph_is_equality():
     for form in itertools.chain(*FORMS.values()):
-        assert costs(nodes(form(1), form(2)), nodes(form(1))) == [0, 1]
+        is_a_count = isinstance(form(1), np.timedelta64)
+        assert costs(nodes(form(1), form(2)), nodes(form(1))) == [0, 0.5 if is_a_count else 1]
+
+
+def test_numpy_durations_stay_counts_until_the_scale_is_a_duration():
+    G, Q = nodes(np.timedelta64(3, "D")), nodes(np.timedelta64(5, "D"))
+    assert costs(G, Q, scale=2) == costs(G, Q, scale=2 * DAY) == [0.5]
 
 
 def test_a_cutoff_and_require():
