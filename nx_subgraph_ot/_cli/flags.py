@@ -133,7 +133,9 @@ reading = _together(
     click.option("--nodes", type=PATH, multiple=True, metavar="TABLE", help="The nodes of a SOURCE that is a table."),
     click.option("--columns", metavar="A,B[,C...]", help="Of SOURCE: the two ends, or all if it has no header."),
     click.option("--id-as", "id_attribute", metavar="NAME", help="Keep each node's id as this attribute."),
-    click.option("--type", "--types", "types", multiple=True, metavar="NAME=TYPE", help="int, float, bool or str."),
+    click.option(
+        "--type", "--types", "types", multiple=True, metavar="NAME=TYPE", help="int, float, bool, str or timestamp."
+    ),
     click.option("--directed/--undirected", " /--no-directed", default=None, help="Override the files' direction."),
     click.option("--encoding", metavar="NAME", help="Of files without a byte-order mark."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark of tables."),

@@ -35,7 +35,7 @@ def apply_types(draft: Draft, settings: Settings) -> set[str]:
     if not settings.types:
         return set()
     names = set().union(*draft.nodes.values()).union(chain.from_iterable(draft.edges.attributes))
-    kinds = {name: kind for name in names if (kind := settings.type_of(name))}
+    kinds = {name: kind for name in names if (kind := settings.final_type_of(name))}
     for name, kind in kinds.items():
         of_nodes = zip(draft.nodes.values(), repeat(None))
         for attributes, line in chain(of_nodes, zip(draft.edges.attributes, draft.edges.lines, strict=True)):

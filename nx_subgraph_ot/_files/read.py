@@ -6,6 +6,7 @@ import gc
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import datetime
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
@@ -63,7 +64,7 @@ def read_graph(
     id_attribute : str, optional
         Keep each node's id as this attribute, so that it is compared.
     types : dict, optional
-        ``{attribute: int, float, bool or str}``, in place of the type that the file declares or suggests.
+        ``{attribute: int, float, bool, str or "timestamp"}``, in place of the type that the file declares or suggests.
 
     Returns
     -------
@@ -107,7 +108,7 @@ def read_source(path: AnyPath, nodes: NodePaths = None, **options: Any) -> nx.Gr
     file, node_files = _files(path, nodes)
     with naming_file(file.name):
         is_large = len(file.content()) >= LARGE_TABLE_BYTES and opens_like_a_table(file.content())
-    if is_large and find_spec("pyarrow"):
+    if is_large and find_spec("pyarrow") and datetime not in settings.types.values():
         from .tables.indexing import read_index
 
         index = read_index(file, node_files, settings)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from datetime import datetime
 from typing import Any
 
 from .errors import BadContent, shown
@@ -18,7 +19,7 @@ TRUTHS = {"true": True, "false": False, "1": True, "0": False}
 #: What R, spreadsheets and databases write for no value. Among texts they are texts: NA is also Namibia.
 ABSENT = frozenset(["NA", "na", "N/A", "n/a", "N/a", "#N/A", "<NA>", "null", "NULL", "Null", "None", r"\N", "-"])
 WHOLE_NUMBER = re.compile(r"([+-]?[0-9]+)(?:\.0*)?")
-DESCRIPTIONS = {int: "a whole number", float: "a number", bool: "true or false"}
+DESCRIPTIONS = {int: "a whole number", float: "a number", bool: "true or false", datetime: "an ISO 8601 date or time"}
 
 
 def declared_type(name: str, line: int) -> type:
@@ -35,6 +36,8 @@ def scalar(text: str, kind: type, attribute: str, line: int | None) -> Any:
     if not text or text in ABSENT:
         return None
     try:
+        if kind is datetime:
+            return datetime.fromisoformat(text)
         if kind is bool:
             return TRUTHS[text.lower()]
         if kind is float and "_" not in text:

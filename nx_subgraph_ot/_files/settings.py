@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from .._errors import Option, Wording, fault
@@ -24,6 +25,11 @@ class Settings:
     wanted: Collection[Any]
 
     def type_of(self, name: Any) -> type | None:
+        """The type to read an attribute as. A timestamp is text until `apply_types`."""
+        kind = self.final_type_of(name)
+        return str if kind is datetime else kind
+
+    def final_type_of(self, name: Any) -> type | None:
         """Tables put their headings in lower case, so the case of a name counts only where it tells two apart."""
         if name in self.types or not isinstance(name, str):
             return self.types.get(name)
@@ -80,8 +86,10 @@ def _types(types: Mapping[str, type | str] | None) -> dict[str, type]:
 
 
 def _type(name: str, kind: Any) -> type:
-    found = (TYPES | {"str": str, "text": str}).get(kind.lower()) if isinstance(kind, str) else kind
-    if not any(found is known for known in (int, float, bool, str)):
-        message = f" gives {shown(name)} the type {shown(kind)}; use int, float, bool or str"
+    found = (
+        (TYPES | {"str": str, "text": str, "timestamp": datetime}).get(kind.lower()) if isinstance(kind, str) else kind
+    )
+    if not any(found is known for known in (int, float, bool, str, datetime)):
+        message = f" gives {shown(name)} the type {shown(kind)}; use int, float, bool or str, or 'timestamp' for dates"
         raise fault(ValueError, Option("types"), message, attribute=name)
     return found  # type: ignore[return-value]

@@ -1,6 +1,7 @@
 import csv
 import inspect
 import io
+import json
 import socket
 import warnings
 from pathlib import Path
@@ -292,3 +293,14 @@ def test_flags_take_the_place_of_keywords_and_of_no_other_text():
     parts = [Option("k", 3), ", ", Option("induced", False), ", ", Option("types", {"a b": "str"})]
     error = fault(ValueError, parts, Wording(" in Python", " in a shell"), ": max_cost=1 is my file")
     assert with_flags(error) == "--top 3, --no-induced, --type 'a b=str' in a shell: max_cost=1 is my file"
+
+
+def test_timestamps_from_a_table_are_quantities(cli):
+    Path("paid.csv").write_text("source,target,day\na,b,2024-04-01\nc,d,2024-05-04T00:00\ne,f,\n")
+    Path("like.csv").write_text("source,target,day\nx,y,2024-05-01\n")
+    line = "paid.csv like.csv --directed --type day=timestamp --edge-features day=sqeuclidean,scale=P3D --format json"
+    status, out, _ = cli(line)
+    assert (status, json.loads(out)["mapping"], json.loads(out)["structure_cost"]) == (0, {"x": "c", "y": "d"}, 0.125)
+    Path("paid.csv").write_text("source,target,day\na,b,1 May\n")
+    status, _, err = cli(line)
+    assert status == 2 and "ISO 8601" in err and "line 2" in err
