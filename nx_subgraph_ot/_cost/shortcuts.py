@@ -27,15 +27,16 @@ class PathPrices:
         self._classes = np.zeros(len(self.steps.edges), np.int32) if classes is None else classes[self.steps.edges]
         self._links: dict[int, Link] = {}
 
+    def weight(self, edge: int) -> float:
+        instance, (u, v) = self.instance, self.instance.query.ends[edge]
+        parallel = instance.query_bundles[(u, v) if instance.directed or u <= v else (v, u)]
+        return instance.problem.pair_weight * (1 if instance.directed or u == v else 2) / len(parallel)
+
     def link(self, edge: int) -> Link:
-        instance = self.instance
         if edge not in self._links:
-            u, v = instance.query.ends[edge]
-            parallel = instance.query_bundles[(u, v) if instance.directed or u <= v else (v, u)]
-            weight = instance.problem.pair_weight * (1 if instance.directed or u == v else 2) / len(parallel)
             if len(self._links) * len(self._classes) > 20_000_000:
                 self._links.clear()
-            self._links[edge] = Link(self.steps, instance.pairs.edge_costs[edge][self._classes], weight)
+            self._links[edge] = Link(self.steps, self.instance.pairs.edge_costs[edge][self._classes], self.weight(edge))
         return self._links[edge]
 
     def with_shortcuts(self, found: Mapping[int, list[Paths]]) -> Instance:
@@ -97,13 +98,23 @@ class _WithShortcuts(Instance):
             if is_there:
                 route = [arc for arc in paths.arcs[at].tolist() if arc >= 0]
                 is_turned = self.query.ends[edge][0] > self.query.ends[edge][1] and not self.directed
-                routes[edge] = route[::-1] if is_turned else route
+                routes[edge] = self._leading_from(head, route[::-1]) if is_turned else self._leading_from(tail, route)
         classes = np.zeros(len(arcs), np.intp)
         if self.edge_classes is not None and arcs:
             classes = self.edge_classes[self.source.arcs.edge_of(arcs)]
         places = self.pairs.assigned(edges, classes, np.array(costs))[0]
         served = {edge: arcs[place] for edge, place in zip(edges, places, strict=True) if place < len(arcs)}
         return served, {edge: route for edge, route in routes.items() if edge not in served}
+
+    def _leading_from(self, node: int, route: list[int]) -> list[int]:
+        """An edge of an undirected source has an arc each way. Take those that chain."""
+        arcs, chain = self.source.arcs, []
+        for arc in () if arcs.directed else route:
+            other = sum(arcs.ends_of_one(arc)) - node
+            ways = list(arcs.between(node, other))
+            chain.append(ways[arcs.edge_of(ways).tolist().index(arcs.edge_of([arc]).item())])
+            node = other
+        return chain or route
 
     def unserved_edges(self, edges: list[int], tail: int, head: int) -> list[int]:
         arcs, paths = self._service(edges, tail, head)

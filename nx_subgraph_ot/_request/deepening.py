@@ -26,6 +26,8 @@ from .._solvers.ranking import Goal, Ranked, Verdict
 FEW_WALKS = 300_000
 #: Shortcuts times kinds of query edge. Each such cell takes about 60 bytes while the search runs.
 MOST_CELLS = 30_000_000
+#: Past a limit, so many matches from above the ceiling get their paths one by one.
+MOST_GUESSES = 100
 #: Covers the rounding of the bounds.
 _SLACK = 1e-12
 
@@ -50,7 +52,7 @@ class Deepening:
         plain, floor, last = self._plain, self._bounds.floor, min(goal.max_cost, 1.0)
         if floor == math.inf:
             return plain, Verdict(Ranked.of([]), math.inf, goal.max_cost + TOLERANCE, proven=True)
-        least_path = min((self._prices.link(edge).weight / 2 for edge in self._edges), default=1.0)
+        least_path = min((self._prices.weight(edge) / 2 for edge in self._edges), default=1.0)
         ceiling = last if self._are_few or goal.k is None else min(floor + least_path - 4 * _SLACK, last)
         instance, known = plain, Verdict(Ranked.of([]), floor, last, proven=False)
         while True:
@@ -96,15 +98,20 @@ class Deepening:
         known = known._replace(proven=False, limit=limit)
         if known.found and self._clock.expired():
             return instance, known
-        found = self._ranking(instance).solve(goal, self._clock).found
+        few = goal._replace(k=min(goal.k or MOST_GUESSES, MOST_GUESSES))
+        found = self._ranking(instance).solve(few, self._clock).found
         if len(found) <= len(known.found):
             return instance, known
-        instance = with_paths_among(self._prices, found.images)
+        instance = self._prices.with_shortcuts({edge: self._paths_for(edge, found.images) for edge in self._edges})
         return instance, known._replace(found=Ranked(found.images, instance.problem.score(found.images).cost))
+
+    def _paths_for(self, edge: int, images: np.ndarray) -> list[Paths]:
+        pairs = {(u, v) for u, v in images[:, list(self._plain.query.ends[edge])].tolist() if UNMATCHED not in (u, v)}
+        return [self._prices.link(edge).cheapest_between(u, v, self._max_hops) for u, v in sorted(pairs)]
 
 
 def with_paths_among(prices: PathPrices, images: np.ndarray) -> Instance:
-    """Return the instance in which these mappings have their true costs."""
+    """Return the instance in which these mappings have their true costs, for a source that holds little else."""
 
     def free_at(node: int) -> np.ndarray:
         costs = np.full(prices.instance.source.size, np.inf)

@@ -304,3 +304,10 @@ def test_timestamps_from_a_table_are_quantities(cli):
     Path("paid.csv").write_text("source,target,day\na,b,1 May\n")
     status, _, err = cli(line)
     assert status == 2 and "ISO 8601" in err and "line 2" in err
+
+
+def test_the_table_names_a_go_between(cli):
+    Path("paid.csv").write_text("source,target\nann,mule\nmule,bob\nbob,ann\n")
+    Path("like.csv").write_text("source,target\nx,y\ny,x\n")
+    status, out, _ = cli("paid.csv like.csv --directed --max-hops 2 --pin x=ann --pin y=bob")
+    assert status == 0 and "x -> y takes the path ann -> mule, mule -> bob" in out and "differ" not in out

@@ -6,7 +6,7 @@ import random
 import networkx as nx
 import pytest
 
-from nx_subgraph_ot import Feature, GraphIndex, draw_match
+from nx_subgraph_ot import Feature, GraphIndex, SearchLimitError, draw_match
 from nx_subgraph_ot._request import deepening
 from tests.support.brute_force import BruteForce
 from tests.support.random_cases import connected_case, partial_case, random_case, random_goal
@@ -29,9 +29,10 @@ def assert_paths_lead_there(G, Q, match, max_hops):
     for (a, b, *_), served in match.edges.items():
         path = served if isinstance(served[0], tuple) else [served]
         here = match.mapping[a]
+        may_be_turned = not Q.is_directed() if G.is_directed() else len(path) == 1
         for edge in path:
             assert G.has_edge(*edge)
-            assert here == edge[0] or (here == edge[1] and not (G.is_directed() and Q.is_directed()))
+            assert here == edge[0] or (here == edge[1] and may_be_turned)
             here = edge[1] if here == edge[0] else edge[0]
         assert (here, len(path) <= max_hops) == (match.mapping[b], True)
 
@@ -54,6 +55,7 @@ def test_against_brute_force(batch, lists_all_paths, monkeypatch):
         for match in matches:
             assert_paths_lead_there(G, Q, match, options["max_hops"])
             assert sum(charge.cost for charge in match.explain()) == pytest.approx(match.cost, abs=1e-12)
+            assert type(match.optimal) is bool
             with_paths += any(isinstance(served[0], tuple) for served in match.edges.values())
         if goal["k"] is None and goal["max_cost"] > 0 and goal["distinct"] != "disjoint":
             del goal["k"]
@@ -109,15 +111,18 @@ def test_a_pattern_writes_its_paths(transfers):
         nx.subgraph_ot_match(transfers[0], "(a)-->(b)", max_hops=2)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(40))
 def test_without_room_for_the_paths_costs_stay_true_and_claims_stay_modest(seed, monkeypatch):
     monkeypatch.setattr(deepening, "MOST_CELLS", 0)
     monkeypatch.setattr(deepening, "FEW_WALKS", -1)
-    rng = random.Random(seed)
-    G, Q = nx.gnm_random_graph(7, 9, seed, directed=True), nx.cycle_graph(rng.choice([3, 4]), nx.DiGraph)
-    brute = BruteForce(G, Q, max_hops=3)
+    G, Q, options = sparse_case(seed)
+    options.pop("optional", None)
+    brute = BruteForce(G, Q, **options)
     rows = brute.rows()
-    matches = nx.subgraph_ot_matches(G, Q, k=3, max_hops=3)
+    try:
+        matches = nx.subgraph_ot_matches(G, Q, k=3, **options)
+    except SearchLimitError:  # Only matches with paths are allowed.
+        return
     assert all(first.cost <= second.cost for first, second in itertools.pairwise(matches))
     for match in matches:
         brute.check(match, rows)

@@ -103,7 +103,10 @@ def _match_table(match: Match, Q: Any) -> Iterator[str]:
     yield f"  missing edges: {shown(_edges_text(match.missing_edges, Q)) or 'none'}\n"
     if match.extra_edges:
         yield f"  extra edges: {shown(_edges_text(match.extra_edges, found))}\n"
-    if match.structure_cost > 0 and not (match.missing_edges or match.extra_edges or match.unmatched):
+    for edge in match._paths or ():
+        steps = ", ".join(edge_text(step, found.is_directed()) for step in match.edges[edge])
+        yield f"  {shown(f'{edge_text(edge, Q.is_directed())} takes the path {steps}')}\n"
+    if match.structure_cost > 0 and not (match.missing_edges or match.extra_edges or match.unmatched or match._paths):
         yield f"  edge attributes differ: structure cost {match.structure_cost:.4g}\n"
 
 

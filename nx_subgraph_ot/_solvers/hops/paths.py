@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit import kernel
+from ..problem import TOLERANCE
 
 #: So many paths are extended at once.
 _BLOCK = 500_000
@@ -101,18 +102,45 @@ class Link(NamedTuple):
         tick: Callable[[], None] = lambda: None,
     ) -> Iterator[Paths]:
         """Yield the paths of two edges or more that stay within the ceiling. Without `at_end`, the cycles."""
+        is_cycle, at_end = at_end is None, np.zeros(len(at_start)) if at_end is None else at_end
         for hops in range(2, max_hops + 1):
-            shares = self._shares(hops)
-            remainders = self._remainders(shares, hops, np.zeros(len(at_start)) if at_end is None else at_end, False)
-            room = ceiling - self.weight * (1 - 1 / hops) - at_start
-            needs = [shares + remainders[left][self.steps.heads] for left in reversed(range(hops))]
-            firsts = (needs[0] <= room[self.steps.tails]).nonzero()[0]
-            left = room[self.steps.tails[firsts]] - shares[firsts]
-            for rows in self._extended(firsts[:, None], left, shares, needs, at_end is None, tick):
-                arcs = np.full((len(rows), max_hops), -1, np.int32)
-                arcs[:, :hops] = self.steps.arcs[rows]
-                pairs = paired(self.steps.tails[rows[:, 0]], self.steps.heads[rows[:, -1]])
-                yield cheapest([Paths(pairs, 1 - (1 - self.costs[rows].mean(axis=1)) / hops, arcs)], max_hops)
+            for rows in self._of_length(hops, at_start, at_end, ceiling, is_cycle, tick):
+                yield self._as_paths(rows, max_hops)
+
+    def cheapest_between(self, tail: int, head: int, max_hops: int) -> Paths:
+        """For one pair. It stops at the first path that is as cheap as any walk, since dense graphs have many."""
+        at_start, at_end = np.full((2, len(self.steps.starts) - 1), np.inf)
+        at_start[tail] = at_end[head] = 0
+        link, best = self._replace(weight=1.0), cheapest([], max_hops)
+        for hops in range(2, max_hops + 1):
+            bound = 1 - 1 / hops + link._remainders(link._shares(hops), hops, at_end, False)[-1][tail]
+            for ceiling in (bound, best.costs.min(initial=1.0)) if bound < best.costs.min(initial=np.inf) else ():
+                if best.costs.min(initial=np.inf) <= bound + TOLERANCE:
+                    break
+                for rows in link._of_length(hops, at_start, at_end, ceiling + TOLERANCE, tail == head, lambda: None):
+                    best = cheapest([best, link._as_paths(rows, max_hops)], max_hops)
+                    if best.costs.min(initial=np.inf) <= bound + TOLERANCE:
+                        break
+        return best
+
+    def _as_paths(self, rows: np.ndarray, max_hops: int) -> Paths:
+        hops, arcs = rows.shape[1], np.full((len(rows), max_hops), -1, np.int32)
+        arcs[:, :hops] = self.steps.arcs[rows]
+        pairs = paired(self.steps.tails[rows[:, 0]], self.steps.heads[rows[:, -1]])
+        return cheapest([Paths(pairs, 1 - (1 - self.costs[rows].mean(axis=1)) / hops, arcs)], max_hops)
+
+    def _of_length(
+        self, hops: int, at_start: np.ndarray, at_end: np.ndarray, ceiling: float, is_cycle: bool,
+        tick: Callable[[], None],
+    ) -> Iterator[np.ndarray]:  # fmt: skip
+        """Yield blocks with a row of steps for each path."""
+        shares = self._shares(hops)
+        remainders = self._remainders(shares, hops, at_end, False)
+        room = ceiling - self.weight * (1 - 1 / hops) - at_start
+        needs = [shares + remainders[left][self.steps.heads] for left in reversed(range(hops))]
+        firsts = (needs[0] <= room[self.steps.tails]).nonzero()[0]
+        left = room[self.steps.tails[firsts]] - shares[firsts]
+        return self._extended(firsts[:, None], left, shares, needs, is_cycle, tick)
 
     def _extended(
         self, rows: np.ndarray, room: np.ndarray, shares: np.ndarray, needs: list[np.ndarray], is_cycle: bool,

@@ -103,7 +103,8 @@ class TrueRanking:
             found = self._chosen(goal, images, costs)
             if len(found) == goal.k or ceiling >= last:
                 worst = found.objectives[-1] - TOLERANCE if len(found) == goal.k else goal.max_cost + TOLERANCE
-                return Verdict(found, found.objectives.min(initial=math.inf if last == 1 else last), worst, True)
+                least = found.objectives.min(initial=math.inf if last == 1 else last)
+                return Verdict(found, float(least), float(worst), proven=True)
             ceiling = min(last, 1.25 * ceiling + 0.25 / self._problem.size**2)
 
     def _every_mapping(self, ceiling: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
