@@ -8,6 +8,8 @@ from concurrent.futures import CancelledError
 from dataclasses import dataclass, fields
 from typing import Any, TypeVar
 
+import networkx as nx
+
 from nx_subgraph_ot._cost.likeness_terms import LikenessTerm
 from nx_subgraph_ot._errors import Option, SearchLimitError, fault, unknown_pin
 from nx_subgraph_ot._request import (
@@ -33,6 +35,7 @@ from ._rows import table_of
 from ._schema import read_schema, relationship_types
 from ._search import graphs, patterns
 from ._search.fetched import FetchedGraph
+from ._snapshot import whole_graph
 from ._transaction import Budget
 from ._value_lists import ValueLists
 
@@ -109,6 +112,9 @@ class DatabaseProvider:
         query = "CALL db.propertyKeys() YIELD propertyKey RETURN collect(propertyKey)"
         rows = self.read(lambda fetched: fetched.reader.optional_rows(query))
         return {RESERVED[kind], *(attribute_name(kind, name) for (names,) in rows or () for name in names)}
+
+    def whole_graph(self) -> nx.MultiDiGraph:
+        return self.read(whole_graph)
 
     def search(self, request: Request) -> Answer:
         self._start(request)

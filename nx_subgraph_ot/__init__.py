@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ._cost.metrics.shared.semantic import Semantic
     from ._draw import draw_match
     from ._files import read_graph
+    from ._files.tables.graph_tables import EdgeTable, NodeTable
     from ._graph.index import GraphIndex
     from ._language import Pattern
     from ._results.charges import Charge
@@ -28,12 +29,14 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Charge",
+    "EdgeTable",
     "Feature",
     "GraphIndex",
     "Margin",
     "Match",
     "Matches",
     "NoMatchError",
+    "NodeTable",
     "Pattern",
     "Rows",
     "ScatteredMatchWarning",
@@ -54,11 +57,13 @@ __all__ = [
 
 _LAZY_HOMES = {
     "Charge": "._results.charges",
+    "EdgeTable": "._files.tables.graph_tables",
     "Feature": "._cost.features",
     "GraphIndex": "._graph.index",
     "Margin": "._results.margin",
     "Match": "._results.match",
     "Matches": "._results.matches",
+    "NodeTable": "._files.tables.graph_tables",
     "Pattern": "._language",
     "Rows": "._results.rows",
     "Semantic": "._cost.metrics.shared.semantic",

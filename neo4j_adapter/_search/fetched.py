@@ -176,15 +176,15 @@ class FetchedGraph:
         names, key = [], self.scope.key
         for element, (labels, properties) in zip(ids, nodes, strict=True):
             names.append(self.register(element, element if key is None else properties.get(key)))
-            graph.add_nodes_from([(names[-1], _attributes("node", set(labels), properties))])
+            graph.add_nodes_from([(names[-1], attributes_of("node", set(labels), properties))])
         graph.add_edges_from(
-            (names[pair // len(ids)], names[pair % len(ids)], element, _attributes("edge", kind, properties))
+            (names[pair // len(ids)], names[pair % len(ids)], element, attributes_of("edge", kind, properties))
             for pair, element, kind, properties in found
         )
         self.reader.relationships.update(edge[1] for edge in found)
 
 
-def _attributes(kind: str, reserved: Any, properties: dict[str, Any]) -> dict[str, Any]:
+def attributes_of(kind: str, reserved: Any, properties: dict[str, Any]) -> dict[str, Any]:
     return {RESERVED[kind]: reserved} | {attribute_name(kind, key): properties[key] for key in sorted(properties)}
 
 

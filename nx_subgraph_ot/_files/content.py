@@ -27,6 +27,7 @@ DECOMPRESSORS: dict[str, tuple[re.Pattern[bytes], Any]] = {
 PICKLE_MAGICS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
 PICKLE_SUFFIXES = (".pickle", ".pkl", ".gpickle")
 PARQUET_MAGIC = b"PAR1\x15"
+LFS_POINTER = b"version https://git-lfs.github.com/spec/"
 DOCUMENT_OPENING = re.compile(rb"(?:\xef\xbb\xbf)?\s*+(?:[<\[{]|graph\s*+\[|Creator\b)")
 TWO_CELLS = re.compile(rb"[^\s\0][,;|\t ]++[^\s\0]")
 CHUNK_BYTES = 2**20
@@ -38,6 +39,7 @@ class File:
     def __init__(self, path: AnyPath) -> None:
         self._path = None if path == STANDARD_INPUT else Path(path)
         self._content: bytes | None = None
+        self.folder = self._path if self._path is not None and self._path.is_dir() else None
         self.name = "standard input" if self._path is None else str(self._path)
         self.suffix = Path(re.sub(r"\.(gz|bz2|xz)$", "", self.name.lower())).suffix
 
@@ -47,6 +49,8 @@ class File:
             if self._content.startswith(PICKLE_MAGICS) or self.suffix in PICKLE_SUFFIXES:
                 way_out = "save the graph as GraphML or node-link JSON"
                 raise BadContent("a pickle can run code, so it is never opened", way_out)
+            if self._content.startswith(LFS_POINTER):
+                raise BadContent("this is a Git LFS pointer, and not the data", "fetch the file with git lfs pull")
         return self._content
 
     def take_content(self) -> bytes:
@@ -60,6 +64,11 @@ class File:
             return _standard_input()
         if self._path.is_dir():
             raise BadContent("this is a folder", "name a graph file inside it")
+        parts = self.name.split(",")
+        if len(parts) > 1 and not self._path.exists() and all(map(os.path.isfile, parts)):  # As neo4j-admin takes them.
+            content = b"".join(File(part).content().rstrip(b"\r\n") + b"\n" for part in parts)
+            check_size(len(content), limits.MAX_BYTES)
+            return content
         try:
             with open(self._path, "rb") as stream:
                 return _within_limit(stream)

@@ -15,6 +15,7 @@ import networkx as nx
 from .._errors import fault
 from .adjust import apply_types, check_types_used, keep_ids
 from .content import STANDARD_INPUT, AnyPath, File, opens_like_a_table
+from .conventions import with_labels_and_types
 from .decoding import read_text
 from .draft import Draft
 from .errors import BadContent, keyword, naming_file
@@ -22,6 +23,7 @@ from .formats import binary_format, text_format
 from .graphs import READERS
 from .settings import Settings, checked_settings
 from .tables.assembly import draft_from_binary, draft_from_text
+from .tables.folder import draft_from_folder
 
 if TYPE_CHECKING:
     from .._graph.index import GraphIndex
@@ -49,7 +51,8 @@ def read_graph(
     ----------
     path : str or path
         GraphML, GEXF, GML, Pajek, Matrix Market, JSON (node-link, Cytoscape's, Gephi's, Neo4j's), or a table of
-        edges: CSV, TSV, an edge list, SIF, xlsx or Parquet. ``"-"`` is standard input.
+        edges: CSV, TSV, an edge list, SIF, xlsx or Parquet. Or a folder of tables for neo4j-admin, or of LDBC's.
+        ``"-"`` is standard input.
     nodes : str, path or a list of them, optional
         Beside a table of edges: tables that list every node, with its attributes.
     directed : bool, optional
@@ -107,7 +110,9 @@ def read_source(path: AnyPath, nodes: NodePaths = None, **options: Any) -> nx.Gr
     settings = checked_settings(**options)
     file, node_files = _files(path, nodes)
     with naming_file(file.name):
-        is_large = len(file.content()) >= LARGE_TABLE_BYTES and opens_like_a_table(file.content())
+        is_large = (
+            file.folder is None and len(file.content()) >= LARGE_TABLE_BYTES and opens_like_a_table(file.content())
+        )
     if is_large and find_spec("pyarrow") and datetime not in settings.types.values():
         from .tables.indexing import read_index
 
@@ -135,12 +140,16 @@ def _graph(file: File, node_files: list[File], settings: Settings, *, must_use_t
 
 
 def _draft(file: File, node_files: list[File], settings: Settings) -> Draft:
+    if file.folder is not None:
+        for name in (name for name, given in (("nodes", node_files), ("columns", settings.columns)) if given):
+            raise BadContent(["this is a folder, and ", keyword(name), " goes only with one table"], "leave it out")
+        return draft_from_folder(file.folder, settings)
     if binary_format(file.content()):
-        return draft_from_binary(file, node_files, settings)
+        return with_labels_and_types(draft_from_binary(file, node_files, settings))
     text = read_text(file.take_content(), settings.encoding)
     file_format = text_format(text, file.suffix)
     if file_format not in READERS:
-        return draft_from_text(text, file, node_files, settings)
+        return with_labels_and_types(draft_from_text(text, file, node_files, settings))
     for name, given in (("nodes", node_files), ("columns", settings.columns)):
         if given:
             cause = [f"this is {file_format}, and ", keyword(name), " goes only with a table of edges"]

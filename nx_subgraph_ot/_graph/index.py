@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import networkx as nx
 
+from .._checks import check_flag
 from .._extras import import_extra
 from .._pickles import blank
 from .source import Source, graph_class
@@ -30,9 +31,9 @@ class GraphIndex:
 
     Parameters
     ----------
-    G : NetworkX graph, or a list or a dict of them
-        Of any of the four classes, or a view. In a collection the nodes are ``(position or key, node)``,
-        and no match spans two graphs.
+    G : NetworkX graph, a list or a dict of them, or a Neo4jGraph
+        Of any of the four classes, or a view. A database is read whole, whatever its `max_fetch`.
+        In a collection the nodes are ``(position or key, node)``, and no match spans two graphs.
 
     Examples
     --------
@@ -44,7 +45,9 @@ class GraphIndex:
     _source: PreparedSource
 
     def __init__(self, G: nx.Graph | Iterable[nx.Graph] | Mapping[Any, nx.Graph]) -> None:
-        if isinstance(G, nx.Graph):
+        if hasattr(G, "__subgraph_ot_provider__"):
+            self._source = snapshot(GraphSource(G.__subgraph_ot_provider__().whole_graph()))
+        elif isinstance(G, nx.Graph):
             self._source = snapshot(GraphSource(G))
         elif isinstance(G, Mapping):
             self._source = snapshot_of_collection(G)
@@ -52,8 +55,8 @@ class GraphIndex:
             self._source = snapshot_of_collection(dict(enumerate(G)))
         else:
             raise TypeError(
-                f"GraphIndex takes a NetworkX graph in memory, or a list or a dict of them, not {type(G).__name__}; "
-                "GraphIndex.from_tables takes tables, and GraphIndex.load a saved index"
+                f"GraphIndex takes a NetworkX graph, a list or a dict of them, or a Neo4jGraph, "
+                f"not {type(G).__name__}; GraphIndex.from_tables takes tables, and GraphIndex.load a saved index"
             )
         self._source.bundled(self._source.directed, (), None)
 
@@ -77,8 +80,9 @@ class GraphIndex:
         ----------
         edges : table
             A pandas, Polars or Arrow table, a dict of columns, or the path of a Parquet file; a row for each edge.
+            Or a list of `EdgeTable`, one for each type.
         nodes : table, optional
-            A row for each node. A node that only `edges` names has no attributes.
+            A row for each node, or a list of `NodeTable`. A node that only `edges` names has no attributes.
         source, target : str
             The columns of `edges` that hold an edge's ends.
         id : str
@@ -91,10 +95,20 @@ class GraphIndex:
         <GraphIndex of 3 nodes>
         """
         import_extra("pyarrow", "tables")
-        from .tables import source_from_tables
+        from .tables import source_from_labelled, source_from_tables
 
+        check_flag("directed", directed)
         index = cls.__new__(cls)
-        index._source = source_from_tables(edges, nodes, source, target, id, directed)
+        if _are_labelled(edges) or _are_labelled(nodes):
+            if (source, target, id) != ("source", "target", "id"):
+                raise ValueError(
+                    "source, target and id are for plain tables; give them to each EdgeTable and NodeTable"
+                )
+            edges, nodes = _labelled(edges, "edges", "EdgeTable"), _labelled(nodes, "nodes", "NodeTable")
+            edge_rows, node_rows = [each._rows(nodes) for each in edges], [each._rows() for each in nodes]
+            index._source = source_from_labelled(edge_rows, node_rows, directed)
+        else:
+            index._source = source_from_tables(edges, nodes, source, target, id, directed)
         return index
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -152,6 +166,23 @@ class GraphIndex:
         from .saved.storing import from_state
 
         self._source = from_state(state)
+
+
+def _as_list(tables: Any) -> list[Any]:
+    return [] if tables is None else list(tables) if isinstance(tables, (list, tuple)) else [tables]
+
+
+def _are_labelled(tables: Any) -> bool:
+    """The two classes read files, and so lie above this layer."""
+    return any(type(each).__name__ in ("NodeTable", "EdgeTable") for each in _as_list(tables))
+
+
+def _labelled(tables: Any, argument: str, kind: str) -> list[Any]:
+    for each in (each for each in _as_list(tables) if type(each).__name__ != kind):
+        raise TypeError(
+            f"beside NodeTable or EdgeTable, {argument} must be a list of {kind}, not of {type(each).__name__}"
+        )
+    return _as_list(tables)
 
 
 def _counted(count: int, noun: str) -> str:

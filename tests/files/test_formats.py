@@ -52,7 +52,7 @@ SAMPLES = {
     "g.graphml": (
         GRAPHML,
         "MultiDiGraph",
-        {"007": {"labels": ":A", "age": 31, "note": "café"}, "box": {"age": 18, "label": "Box"}, "inner": {}},
+        {"007": {"labels": {"A"}, "age": 31, "note": "café"}, "box": {"age": 18, "label": "Box"}, "inner": {}},
         [("007", "inner", {"key": True}), ("007", "inner", {})],
     ),
     "g.gexf": (

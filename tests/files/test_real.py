@@ -61,7 +61,7 @@ def test_opens_whole(name):
 def test_values():
     assert whole("polblogs.gml").nodes["100monkeystyping.com"] == {"value": 0, "source": "Blogarama"}
     assert whole("miserables.json").nodes[1] == {"name": "Napoleon", "group": 1}
-    assert whole("Network-dev.graphml").nodes["1"]["labels"] == ":GraphNode:NetworkNode"
+    assert whole("Network-dev.graphml").nodes["1"]["labels"] == {"GraphNode", "NetworkNode"}
     assert whole("movies_speedracer.json")["1"]["0"] == {"0": {"type": "ACTED_IN", "roles": ["Neo"]}}
     assert whole("LesMiserables.gexf")["2.0"]["0.0"] == {"weight": 8}
     assert whole("network-am-ad.graphml").nodes["n0"]["shape_type"] == "hexagon"
@@ -82,7 +82,7 @@ def write_json(graph, path):
 WRITERS = {"json": write_json, "graphml": nx.write_graphml, "gexf": nx.write_gexf, "gml": nx.write_gml}
 # NetworkX writes no set in these formats, and no name with a space in GML.
 UNWRITABLE = {
-    *itertools.product(["movies_speedracer.json", "air_routes"], ["graphml", "gexf", "gml"]),
+    *itertools.product(["movies_speedracer.json", "air_routes", "Network-dev.graphml"], ["graphml", "gexf", "gml"]),
     ("LesMiserables.gexf", "gml"),
 }
 

@@ -55,8 +55,8 @@ def test_every_cut_and_every_changed_byte_is_an_error(path):
 
 def test_newer_version_says_to_upgrade(path):
     whole = path.read_bytes()
-    path.write_bytes(whole[:8] + struct.pack("<I", 2) + whole[12:])
-    with pytest.raises(ValueError, match=r"version 2, which is newer .* upgrade"):
+    path.write_bytes(whole[:8] + struct.pack("<I", 3) + whole[12:])
+    with pytest.raises(ValueError, match=r"version 3, which is newer .* upgrade"):
         GraphIndex.load(path)
 
 

@@ -13,6 +13,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from networkx.readwrite.graphml import GraphMLReader
 
+from ..conventions import with_labels_and_types
 from ..draft import Attributes, Draft
 from ..errors import BadContent, check_defaults, check_depth, shown
 from ..scalars import declared_type, scalar
@@ -59,7 +60,7 @@ def read_graphml(text: str, settings: Settings) -> Draft:
     reader = _Reader(text, keys)
     if reader.has_late_keys:
         reader = _Reader(text, keys)
-    return reader.finished()
+    return with_labels_and_types(reader.finished(), is_graphml=True)
 
 
 class _Reader(XmlStream):
@@ -120,7 +121,9 @@ class _Reader(XmlStream):
             raise lacking("data", "key", line)
         key = self._keys.of[owner].get(attributes["key"])
         self._pieces.clear()
-        if key is None:
+        if key is None and attributes["key"] == "labels" and self._has_inline_labels:  # APOC writes them twice.
+            self._frames.append(SKIPPED)
+        elif key is None:
             cause = f"the key {shown(attributes['key'])} is not declared"
             self._undeclared = self._undeclared or BadContent(cause, "add its <key> element", line)
             self._frames.append(SKIPPED)
@@ -130,6 +133,10 @@ class _Reader(XmlStream):
         else:
             self._open_data = key, line
             self._frames.append(("data", None, False))
+
+    @property
+    def _has_inline_labels(self) -> bool:
+        return bool(self._weaker) and self._weaker[-1][0] is self._frames[-1][1] and "labels" in self._weaker[-1][1]
 
     def _start_other(self, tag: str, parent: str, attributes: dict[str, str], line: int) -> None:
         if tag == "key" and parent == "graphml":

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import fields
 from itertools import chain
 
 from ..._errors import Option
@@ -41,6 +42,27 @@ def draft_from_text(text: str, file: File, node_files: Sequence[File], settings:
 def draft_from_binary(file: File, node_files: Sequence[File], settings: Settings) -> Draft:
     edges, own_nodes = binary_edges(file, settings, with_nodes=not node_files)
     return _draft(edges, own_nodes + [node_table(each, settings) for each in node_files], settings)
+
+
+def draft_from_many(edges: list[NamedTable], nodes: list[NamedTable], settings: Settings) -> Draft:
+    """For tables whose headers name their id spaces."""
+    spaces = _id_spaces([each.table for each in edges], ("source", "target"))
+    with_spaces = len(spaces | _id_spaces([each.table for each in nodes], ("id",))) > 1
+    draft = Draft(True, True, is_checked=True)
+    for name, table, _ in nodes:
+        with naming_file(name):
+            _add_nodes(draft, table, with_spaces, {}, settings)
+    found = []
+    for name, table, _ in edges:
+        with naming_file(name):
+            ends: dict[str, str] = {}
+            draft.edges = _edges(table, with_spaces, ends, settings)
+            if not nodes:
+                draft.nodes |= {node: {"labels": set()} for node in ends}
+            draft.check_ends("the nodes in this folder")
+            found.append([getattr(draft.edges, each.name) for each in fields(Edges)])
+    draft.edges = Edges(*(list(chain.from_iterable(columns)) for columns in zip(*found, strict=True)))
+    return draft
 
 
 def check_stated_direction(text: str, layout: Layout, settings: Settings) -> None:
@@ -148,4 +170,5 @@ def _add_nodes(draft: Draft, table: Table, with_spaces: bool, shared: dict[str, 
         if table.header.from_database:
             labels = shared_labels.union(*(split(cells[row]) for cells in label_columns))
             attributes = {"labels": labels, **attributes}
-        draft.add_node(names[row], attributes, table.lines[row])
+        if not (table.header.from_neo4j and draft.nodes.get(names[row]) == attributes):  # APOC repeats nodes.
+            draft.add_node(names[row], attributes, table.lines[row])

@@ -44,12 +44,15 @@ GREMLIN_ROLES: dict[str, Role] = {"~id": "id", "~from": "source", "~to": "target
 SUFFIX = re.compile(
     r"(?P<word>[A-Za-z_ ]++)(?:\((?P<space>[^()]*+)\))?\s*+(?P<list>\[\])?\s*+(?P<options>\{[^{}]*+\})?"
 )
+LDBC_END = re.compile(r"[A-Z]\w*\.id(\.1)?")
 LABEL_OPTION = re.compile(r"\blabel\s*:\s*['\"]?([^,'\"}]+)")
 
 
 def read_header(cells: list[str], subject: Subject, line: int) -> Header | None:
     """Return None unless these cells are the header of a table of `subject`."""
     columns = _columns(cells, subject)
+    if subject == "edges" and _is_ldbc(columns):
+        return _ldbc_header(columns, line)
     from_database = _is_from_database(columns)
     found = _with_ends(columns, line, UNDIRECTED_ENDS) if subject == "edges" else _with_id(columns)
     if found is not None:
@@ -61,6 +64,22 @@ def read_header(cells: list[str], subject: Subject, line: int) -> Header | None:
     header = _header(*found, subject, from_database, line)
     # STRING lists every pair both ways, and BioGRID as bait and prey.
     return replace(header, direction_is_assumed=not header.directed)
+
+
+def _is_ldbc(columns: list[Column]) -> bool:
+    """As in ``Person.id|Forum.id``, where no other heading names the ends."""
+    spaces = [LDBC_END.fullmatch(column.heading) for column in columns[:2]]
+    return len(spaces) == 2 and all(spaces) and _with_ends(columns, 0, UNDIRECTED_ENDS + RARE_ENDS) is None
+
+
+def _ldbc_header(columns: list[Column], line: int) -> Header:
+    roles: tuple[Role, Role] = ("source", "target")
+    ends = [
+        Column(x.heading, "", role, id_space=x.heading.partition(".")[0])
+        for x, role in zip(columns, roles, strict=False)
+    ]
+    check_distinct(ends + columns[2:], line)
+    return Header(ends + columns[2:], from_database=False)
 
 
 def header_with_ends(cells: list[str], ends: tuple[str, str], line: int) -> Header | None:
@@ -99,7 +118,7 @@ def _uncommented(cells: list[str]) -> list[str]:
 
 
 def _columns(cells: list[str], subject: Subject) -> list[Column]:
-    return _without_prefixed_ids([_column(" ".join(cell.split()), subject) for cell in cells], subject)
+    return _without_prefixed_ids([column_headed(" ".join(cell.split()), subject) for cell in cells], subject)
 
 
 def _is_from_database(columns: list[Column]) -> bool:
@@ -130,7 +149,7 @@ def _is_in_capitals(columns: list[Column]) -> bool:
     return all(column.name.isupper() for column in named)
 
 
-def _column(heading: str, subject: Subject) -> Column:
+def column_headed(heading: str, subject: Subject) -> Column:
     if role := GREMLIN_ROLES.get(_bare(heading)):
         return Column(heading, "", "type" if role == "labels" and subject == "edges" else role)
     before_options, brace, options = heading.partition("{")

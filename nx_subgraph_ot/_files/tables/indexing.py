@@ -17,6 +17,7 @@ import pyarrow.compute as pc
 from ..._graph.index import GraphIndex
 from ..adjust import check_types_used
 from ..content import File
+from ..conventions import TYPE_NAMES
 from ..draft import caution_about_opposites
 from ..errors import BadContent, cautions_if_successful, naming_file
 from ..formats import binary_format
@@ -50,6 +51,8 @@ def _index(file: File, node_files: Sequence[File], settings: Settings) -> GraphI
         raise NeedsCarefulReader
     edges = _columns(file, "edges", settings)
     nodes = _columns(node_files[0], "nodes", settings) if node_files else None
+    if "type" not in edges.attributes and "type" not in edges.by_role and edges.attributes.keys() & TYPE_NAMES:
+        raise NeedsCarefulReader
     directed = _take_direction(edges, settings)
     ids, sources, targets = _numbered(edges, nodes, in_order=bool(settings.id_attribute))
     check_no_total(ids)

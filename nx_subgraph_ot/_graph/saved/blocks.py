@@ -27,7 +27,8 @@ from typing import Any, BinaryIO
 import numpy as np
 
 MAGIC = b"\x89NXSOT\r\n"
-VERSION = 1
+#: Version 2 adds the Neo4j driver's values, and is otherwise version 1.
+VERSION = 2
 BLOCK = 16_384
 #: The magic, the version, the size of a block, and the sizes of the arrays and of the description.
 _FIELDS = struct.Struct("<8sIIQQ")
@@ -154,7 +155,7 @@ class MappedFile:
                 f"{self.path} is an index of format version {version}, which is newer than the version {VERSION} that "
                 "this release reads; upgrade nx-subgraph-ot, or build the index again"
             )
-        if (version, block) != (VERSION, BLOCK):
+        if version < 1 or block != BLOCK:
             raise self.damaged("its first bytes are not valid")
         expected = _HEAD + size + 4 * math.ceil(size / BLOCK) + description_size
         if self._stamp[0] != expected:

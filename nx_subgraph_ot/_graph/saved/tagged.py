@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from ..._extras import import_extra
+from . import driver_values
 
 
 class Unstorable(Exception):
@@ -33,6 +34,8 @@ def to_json(value: Any) -> Any:
         return value
     if kind is list:
         return _each(value)
+    if (parts := driver_values.parts_of(value)) is not None:
+        return {"neo4j": _each(parts)}
     if kind in _WRITERS:
         return {kind.__name__: _WRITERS[kind](value)}
     if kind is np.ndarray or (isinstance(value, np.generic) and kind.__module__ == "numpy"):
@@ -151,6 +154,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "time": _clock_reader(datetime.time),
     "datetime": _clock_reader(datetime.datetime),
     "timedelta": lambda parts: datetime.timedelta(*parts),
+    "neo4j": driver_values.value_of,
     "array": _read_array,
     "scalar": lambda parts: _read_array(parts)[()],
     "pandas": lambda name: getattr(import_extra("pandas", "tables"), "NA" if name == "NA" else "NaT"),

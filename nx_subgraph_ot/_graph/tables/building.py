@@ -10,10 +10,12 @@ import numpy as np
 from ..._errors import Option, fault
 from ..arcs import Arcs
 from ..arrays import stable_order
+from ..columns import Objects
+from ..columns.packed import Picked
 from ..source.prepared import PreparedSource
 from .cells import attribute_columns
 from .numbering import Ids, number_nodes
-from .opening import Table
+from .opening import Cells, Table
 
 #: Positions of nodes and of arcs are 32-bit integers, and an undirected edge is two arcs.
 MAX_ROWS = 1_000_000_000
@@ -22,8 +24,6 @@ MAX_ROWS = 1_000_000_000
 def source_from_tables(
     edges: Any, nodes: Any, source: Hashable, target: Hashable, id_column: Hashable, directed: bool
 ) -> PreparedSource:
-    if not isinstance(directed, (bool, np.bool_)):
-        raise fault(TypeError, Option("directed"), f" must be True or False, not {directed!r}")
     if source == target:
         raise fault(ValueError, Option("source"), " and ", Option("target"), f" both name {source!r}; name two columns")
     edge_table = Table(edges, "edges")
@@ -35,19 +35,28 @@ def source_from_tables(
     if edge_count + (0 if listed is None else len(listed.cells)) > MAX_ROWS:
         raise ValueError(f"the tables have more than {MAX_ROWS:,} rows, which is the limit; index a part of them")
 
-    names, tails, heads = number_nodes(sources, targets, listed)
-    if not directed and edge_table.columns:
+    node_cells = {} if node_table is None else node_table.columns
+    return source_of(*number_nodes(sources, targets, listed), node_cells, edge_table.columns, directed)
+
+
+def source_of(
+    names: Any,
+    tails: np.ndarray,
+    heads: np.ndarray,
+    node_cells: dict[Hashable, Cells],
+    edge_cells: dict[Hashable, Cells],
+    directed: bool,
+    labels: tuple[np.ndarray, list[set[str]]] | None = None,
+) -> PreparedSource:
+    """`labels` are a code for each node, and what the codes stand for."""
+    if not directed and edge_cells:
         tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-    rows = _sort_edges(tails, heads, len(names)) if edge_table.columns else None
+    rows = _sort_edges(tails, heads, len(names)) if edge_cells else None
     is_sorted = directed and rows is not None
     arcs = _sorted_arcs(tails, heads, len(names)) if is_sorted else _arcs(tails, heads, len(names), bool(directed))
-    return PreparedSource(
-        names,
-        arcs,
-        attribute_columns({} if node_table is None else node_table.columns, len(names), None),
-        attribute_columns(edge_table.columns, edge_count, rows),
-        multigraph=arcs.parallel,
-    )
+    ready = {} if labels is None else {"labels": Picked(labels[0], Objects(labels[1]), distinct=False)}
+    nodes = attribute_columns(node_cells, len(names), None, ready)
+    return PreparedSource(names, arcs, nodes, attribute_columns(edge_cells, len(tails), rows), multigraph=arcs.parallel)
 
 
 def _sort_edges(tails: np.ndarray, heads: np.ndarray, count: int) -> np.ndarray:

@@ -19,9 +19,11 @@ from .opening import Cells
 _ITEM_END = "\x1f"
 
 
-def attribute_columns(table: dict[Hashable, Cells], length: int, rows: np.ndarray | None) -> Columns:
+def attribute_columns(
+    table: dict[Hashable, Cells], length: int, rows: np.ndarray | None, ready: dict[Any, Any] | None = None
+) -> Columns:
     """Element `i` gets row `rows[i]`. Without `rows` it gets row `i`, and nothing if the table ends before that."""
-    columns = {}
+    columns = dict(ready or {})
     for name, cells in table.items():
         try:
             columns[name] = _column(cells, length, rows)

@@ -43,7 +43,7 @@ class Numbering(NamedTuple):
 
 def number_nodes(sources: Ids, targets: Ids, listed: Ids | None) -> Numbering:
     columns = [_checked(ids) for ids in (sources, targets, listed) if ids is not None]
-    codes, count, names_of = _coded(_alike(columns))
+    codes, count, names_of = coded(alike(columns))
     tails, heads = codes[:2]
     own = codes[2] if listed is not None else tails[:0]
 
@@ -91,7 +91,7 @@ def _is_coded_text(cells: pa.ChunkedArray) -> bool:
     return coded_text and not any(chunk.dictionary.null_count for chunk in cells.chunks)
 
 
-def _alike(columns: list[Ids]) -> list[Any]:
+def alike(columns: list[Ids]) -> list[Any]:
     """Return the columns as Arrow's int64, as its text (which may be coded), or as lists."""
     filled = [ids for ids in columns if len(ids.cells)]
     kinds = {_kind(ids.cells): ids for ids in filled}
@@ -150,7 +150,7 @@ def _as_arrow(cells: Cells, kind: pa.DataType) -> pa.ChunkedArray:
     return cells if _is_coded_text(cells) else cells.cast(kind)
 
 
-def _coded(columns: list[Any]) -> tuple[list[np.ndarray], int, Any]:
+def coded(columns: list[Any]) -> tuple[list[np.ndarray], int, Any]:
     """Return each column as codes, a number above all codes, and a function from codes to names."""
     lengths = [len(cells) for cells in columns]
     cuts = np.cumsum(lengths)[:-1]

@@ -1,0 +1,81 @@
+"""Reads a text table, or a workbook, whose key columns the caller names. No heading has a meaning of its own here."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ..content import AnyPath, File
+from ..decoding import read_text
+from ..errors import BadContent, naming_file, shown
+from ..formats import binary_format, text_format
+from ..scalars import ABSENT, WHOLE_NUMBER
+from ..settings import checked_settings
+from .binary import sheet_texts
+from .cells import row_attributes
+from .headers import column_headed
+from .layout import header_layout
+from .rows import read_rows
+from .table import Cells, Column, Header
+
+
+class NamedColumns(NamedTuple):
+    values: dict[Any, list[Any]]
+    #: The keys as they are written, with None for a null.
+    keys: dict[Any, list[str | None]]
+    #: The attribute that a heading such as ``age:int`` stands for.
+    names: dict[Any, Any]
+
+
+def read_columns(path: AnyPath, keys: list[Any]) -> NamedColumns | None:
+    """The header is the first line that has all the `keys`. Return None for Parquet, which has its own types."""
+    if os.path.isdir(path):
+        return None
+    file, settings = File(path), checked_settings()
+    with naming_file(file.name):
+        content = file.take_content()
+        if (kind := binary_format(content)) == "Parquet":
+            return None
+        texts = list(sheet_texts(content, None).values()) if kind == "workbook" else [read_text(content, None)]
+        if kind is None and (other := text_format(texts[0], "")) != "table":
+            raise BadContent(f"this is {other}, and no table", "read it with read_graph")
+        for text in texts:
+            if layout := header_layout(text, "nodes", lambda cells, _: _header(cells, keys)):
+                table = read_rows(text, layout)
+                rows, columns = row_attributes(table, settings), table.header.columns
+                values = {each.name: [row.get(each.name) for row in rows] for each in columns if each.name}
+                written = {key: _key_cells(table.cells[_position(key, columns)]) for key in keys}  # type: ignore[index]
+                return NamedColumns(values, written, {each.heading: each.name for each in columns})
+        first_line = texts[0].lstrip().partition("\n")[0] if texts else ""
+        raise BadContent(
+            f"found no header that has {' and '.join(map(shown, keys))}; the first line is {shown(first_line)}",
+            "name the columns as they are headed",
+        )
+
+
+def _header(cells: list[str], keys: list[Any]) -> Header | None:
+    """Of two equal headings, as in ``Person.id|Person.id``, the second is ``Person.id.1``."""
+    columns: list[Column] = []
+    for heading in map(str.strip, cells):
+        repeats = sum(each.strip() == heading for each in cells[: len(columns)]) if heading else 0
+        column = column_headed(f"{heading}.{repeats}" if repeats else heading, "nodes")
+        columns.append(column if column.role == "attribute" else Column(column.heading, column.name))
+    is_header = all(_position(key, columns) is not None for key in keys)
+    return (
+        Header([replace(each, role="attribute" if each.name else "ignored") for each in columns], False)
+        if is_header
+        else None
+    )
+
+
+def _position(key: Any, columns: list[Column]) -> int | None:
+    return next((at for at, column in enumerate(columns) if key and key in (column.heading, column.name)), None)
+
+
+def _key_cells(cells: Cells) -> list[str | None]:
+    """Among numbers NA is no value, and 2.0 is 2. Among texts NA is Namibia, and only a database's marks are none."""
+    texts = list(cells)
+    if not all(WHOLE_NUMBER.fullmatch(text) or text in ABSENT for text in texts if text):
+        return [None if text in ("", "NULL", r"\N") else text for text in texts]
+    return [None if not text or text in ABSENT else text.partition(".")[0] for text in texts]
