@@ -67,7 +67,7 @@ def test_the_attributes_of_edges(table):
             NodeTable(CATEGORIES, "Category", id="categoryID"),
         )
     assert len(caught) == 1
-    found = rows(index, "MATCH (:Person)-[r:LIKES]->(c) RETURN r.type, c.name, r.who IS NULL")
+    found = rows(index, "MATCH (:Person)-[r:LIKES]->(c) RETURN r.type, c.name, size(keys(r)) = 1")
     assert found == [("x", "Tea", True), ("y", "Fish", True), ("z", "Fish", True)]
 
 
@@ -180,6 +180,13 @@ def test_a_git_lfs_pointer(tmp_path):
     (tmp_path / "g.csv").write_text("version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 12\n")
     with pytest.raises(ValueError, match="git lfs pull"):
         read_graph(tmp_path / "g.csv")
+
+
+def test_a_column_of_mixed_kinds_is_text(tmp_path):
+    (tmp_path / "n.csv").write_text("id,zip,price\n" + "".join(f"{n},WA{n},{n}\n" for n in range(10)) + "10,12209,?\n")
+    with pytest.warns(UserWarning, match="line 12.*'price' mixes.*read as text") as caught:
+        index = GraphIndex.from_tables([], [NodeTable(tmp_path / "n.csv", "Shop")])
+    assert (len(caught), rows(index, "MATCH (s {id: 10}) RETURN s.zip, s.price")) == (1, [("12209", "?")])
 
 
 def test_lsqb():

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import os
+import re
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..content import AnyPath, File
 from ..decoding import read_text
-from ..errors import BadContent, naming_file, shown
+from ..errors import BadContent, caution, naming_file, shown
 from ..formats import binary_format, text_format
 from ..scalars import ABSENT, WHOLE_NUMBER
 from ..settings import checked_settings
 from .binary import sheet_texts
-from .cells import row_attributes
+from .cells import attribute_columns, column_values, numerals_of
 from .headers import column_headed
 from .layout import header_layout
+from .numerals import Numerals
 from .rows import read_rows
-from .table import Cells, Column, Header
+from .table import Cells, Column, Header, Table
+
+_NUMBER = re.compile(r"[-+]?(0|[1-9][0-9]*)([.,][0-9]+)?")
 
 
 class NamedColumns(NamedTuple):
@@ -43,8 +47,9 @@ def read_columns(path: AnyPath, keys: list[Any]) -> NamedColumns | None:
         for text in texts:
             if layout := header_layout(text, "nodes", lambda cells, _: _header(cells, keys)):
                 table = read_rows(text, layout)
-                rows, columns = row_attributes(table, settings), table.header.columns
-                values = {each.name: [row.get(each.name) for row in rows] for each in columns if each.name}
+                columns, attributes = table.header.columns, attribute_columns(table, settings)
+                numerals = numerals_of(table, attributes, settings)
+                values = {each.name: _values(each, cells, table, numerals) for each, cells in attributes}
                 written = {key: _key_cells(table.cells[_position(key, columns)]) for key in keys}  # type: ignore[index]
                 return NamedColumns(values, written, {each.heading: each.name for each in columns})
         first_line = texts[0].lstrip().partition("\n")[0] if texts else ""
@@ -52,6 +57,19 @@ def read_columns(path: AnyPath, keys: list[Any]) -> NamedColumns | None:
             f"found no header that has {' and '.join(map(shown, keys))}; the first line is {shown(first_line)}",
             "name the columns as they are headed",
         )
+
+
+def _values(column: Column, cells: Cells, table: Table, numerals: Numerals) -> list[Any]:
+    """A column of mixed kinds is text, as postal codes are. A stray cell among numbers is worth a warning."""
+    try:
+        return column_values(column, cells, table.lines, numerals)
+    except BadContent as mixed:
+        if column.kind:
+            raise
+        filled = [text for text in cells if text and text not in ABSENT]
+        if sum(bool(_NUMBER.fullmatch(text)) for text in filled) >= 0.9 * len(filled):
+            caution([mixed.cause, ", so it is read as text"], "mend that cell, or pass a frame", mixed.line)
+        return column_values(replace(column, kind=str), cells, table.lines, numerals)
 
 
 def _header(cells: list[str], keys: list[Any]) -> Header | None:
