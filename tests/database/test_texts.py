@@ -167,10 +167,11 @@ def test_the_very_next_call_sees_a_write_through_another_driver(as_graph, stored
 @pytest.mark.filterwarnings("ignore:.*is (a tie|read as)")
 def test_a_query_sieves_a_list_that_is_too_long_to_keep(both, driver, monkeypatch):
     monkeypatch.setattr(_value_lists, "MOST_KEPT", 2)
-    query, fetched = "MATCH (a:Texter) WHERE a.name ~ 'Kalo Mitx' RETURN a.years AS years ORDER BY years", []
+    query, fetched = "MATCH (a:{}) WHERE a.name ~ 'Kalo Mitx' RETURN a.years AS years ORDER BY years", []
     for feature in ("words", Feature("fuzzy", cutoff=0.4)):
         database = Neo4jGraph(driver, key="key")
-        found, expected = (nx.subgraph_ot_query(each, query, features={"name": feature}) for each in (database, both))
+        found = nx.subgraph_ot_query(database, query.format("Texts:Texter"), features={"name": feature})
+        expected = nx.subgraph_ot_query(both, query.format("Texter"), features={"name": feature})
         assert list(found) == list(expected) and len(found) == 2
         fetched.append(database.stats.nodes_fetched)
     assert fetched[1] < fetched[0]
