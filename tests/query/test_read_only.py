@@ -53,6 +53,7 @@ def test_the_database_stays_as_it_is(words_are_blind, films, alone, own_driver, 
             with pytest.raises(ValueError, match=r"line \d+, column \d+: .*(refuse|one statement)"):
                 nx.subgraph_ot_query(database, text)
     sent = [message.partition("C: RUN ")[2][1:] for message in caplog.messages if "C: RUN " in message]
+    sent = [each.removeprefix("\\n").lstrip() for each in sent]
     assert all(each.startswith(("EXPLAIN ", "SHOW BUILT IN FUNCTIONS", "MATCH (x:`Film`)")) for each in sent)
     assert (
         own_driver.execute_query(STATE).records,
