@@ -24,7 +24,7 @@ from nx_subgraph_ot import GraphIndex
 
 from . import datasets
 from .planting import bfs_sample, plant
-from .reporting import duration, print_table, timed
+from .reporting import duration, print_measured, timed
 
 COMMON: dict[str, Any] = {
     "optional": True,
@@ -119,5 +119,7 @@ def templates(quick: bool) -> Iterator[tuple[str, ...]]:
 
 
 def run(quick: bool) -> None:
-    print_table("Maximum common induced subgraphs", ("work", "ours", "ISMAGS", "ratio"), common_subgraphs(quick))
-    print_table("Templates with nodes too many", ("work", "ours", "without those nodes", "ratio"), templates(quick))
+    print_measured("Maximum common induced subgraphs", ("work", "ours", "ISMAGS", "ratio"), [common_subgraphs], quick)
+    print_measured(
+        "Templates with nodes too many", ("work", "ours", "without those nodes", "ratio"), [templates], quick
+    )

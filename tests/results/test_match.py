@@ -69,6 +69,8 @@ def test_index_and_matches_pickle(kind):
     "path", sorted((Path(__file__).parents[1] / "released").glob("*[0-9].pickle")), ids=lambda path: path.stem
 )
 def test_pickles_of_earlier_releases_load(path):
+    if b"numpy._core" in path.read_bytes():
+        pytest.importorskip("numpy._core", reason="NumPy 1.26.0 reads no pickle that NumPy 2 wrote")
     index, matches, relaxed = pickle.loads(path.read_bytes())
     Q = graph([("p", "q", {"type": "S"})], nx.DiGraph, x={"p": 2, "q": 3})
     assert nx.subgraph_ot_matches(index, Q, k=2) == matches
