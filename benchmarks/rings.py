@@ -69,7 +69,7 @@ def rings_among(matches: Matches, planted: list[frozenset[int]]) -> int:
 
 
 def rings(quick: bool) -> Iterator[Sequence[str]]:
-    accounts = 2_000 if quick else 100_000
+    accounts = 3_000 if quick else 100_000
     straight, small, large = bank(accounts, 0), bank(accounts // 10, 2), bank(accounts, 2)
     calls: list[tuple[str, Any, dict[str, Any]]] = [
         ("no go-betweens, no `max_hops`", straight, {}),
