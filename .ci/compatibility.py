@@ -139,8 +139,9 @@ def command_output():
 
 
 def program_output():
-    """The release's own examples that need no extra and no server."""
-    return {name: printed_by(name) for name in ("noisy_query.py", "motif_search.py", "batch_job.py")}
+    """The release's own examples that need no extra and no server. Matches of equal cost may come in any order."""
+    names = ("noisy_query.py", "motif_search.py", "batch_job.py")
+    return {name: sorted(printed_by(name).splitlines()) for name in names}
 
 
 def surface():
@@ -214,8 +215,9 @@ def contents_of_pickled_arguments():
     G = nx.DiGraph([("a", "b"), ("b", "c")])
     nx.set_node_attributes(G, {"a": 1, "b": 2, "c": 3}, "x")
     Q = query_of(nx.DiGraph)
-    # Only a feature with the default scale gives way to the call's.
-    call_scale = {"scale": 10} if HAS_PATTERNS else {}
+    fresh, loaded = arguments_to_pickle(), pickle.loads(PICKLED_ARGUMENTS.read_bytes())
+    # Only a feature with the default scale gives way to the call's. A pickle of 0.1.0 does not tell it from a given 1.
+    call_scale = {"scale": 10} if "auto scale" in loaded else {}
 
     def behaviour(thing):
         if isinstance(thing, neo4j_adapter.Neo4jGraph):
@@ -227,7 +229,6 @@ def contents_of_pickled_arguments():
             return thing
         return thing, nx.subgraph_ot_match(G, Q, features={"x": thing}, **call_scale).cost
 
-    fresh, loaded = arguments_to_pickle(), pickle.loads(PICKLED_ARGUMENTS.read_bytes())
     return {name: behaviour(thing) == behaviour(fresh[name]) for name, thing in loaded.items()}
 
 
