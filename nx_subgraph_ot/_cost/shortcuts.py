@@ -11,9 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._graph.arrays import sorted_distinct, stable_order, starts_of
-from .._solvers.hops.paths import Link, Paths, Steps, cheapest, paired
-from .._solvers.problem import UNMATCHED, Adjacency
+from .._graph.arrays import places_in, sorted_distinct, stable_order, starts_of
+from .._solvers.hops.paths import Link, Paths, Steps, cheapest
+from .._solvers.problem import UNMATCHED, Adjacency, paired, unpaired
 from .instance import Instance
 
 
@@ -26,17 +26,16 @@ class PathPrices:
         classes = instance.edge_classes
         self._classes = np.zeros(len(self.steps.edges), np.int32) if classes is None else classes[self.steps.edges]
         self._links: dict[int, Link] = {}
-
-    def weight(self, edge: int) -> float:
-        instance, (u, v) = self.instance, self.instance.query.ends[edge]
-        parallel = instance.query_bundles[(u, v) if instance.directed or u <= v else (v, u)]
-        return instance.problem.pair_weight * (1 if instance.directed or u == v else 2) / len(parallel)
+        #: What each query edge adds to a match if it costs 1.
+        self.weights = instance.query.weights(instance.problem.alpha, instance.source.directed).edges
 
     def link(self, edge: int) -> Link:
         if edge not in self._links:
             if len(self._links) * len(self._classes) > 20_000_000:
                 self._links.clear()
-            self._links[edge] = Link(self.steps, self.instance.pairs.edge_costs[edge][self._classes], self.weight(edge))
+            self._links[edge] = Link(
+                self.steps, self.instance.pairs.edge_costs[edge][self._classes], self.weights[edge]
+            )
         return self._links[edge]
 
     def with_shortcuts(self, found: Mapping[int, list[Paths]]) -> Instance:
@@ -68,7 +67,7 @@ class _WithShortcuts(Instance):
         pairs = sorted_distinct(np.concatenate([np.zeros(0, np.int64), *(each.pairs for each in paths.values())]))
         if not len(pairs):
             return
-        tails, heads = pairs >> 32, pairs & 0xFFFFFFFF
+        tails, heads = unpaired(pairs)
         slots = paired(np.repeat(np.arange(problem.source_size), np.diff(graph.starts)), graph.neighbours)
         old_kinds = np.where(tails == heads, graph.loops[tails], _looked_up(slots, graph.forward, pairs, 0))
         by_path = {edge: _looked_up(each.pairs, each.costs, pairs, np.inf) for edge, each in paths.items()}
@@ -131,8 +130,8 @@ def _looked_up(keys: np.ndarray, values: np.ndarray, wanted: np.ndarray, absent:
     """`keys` are sorted."""
     if not len(keys):
         return np.full(len(wanted), absent, values.dtype)
-    places = np.minimum(keys.searchsorted(wanted), len(keys) - 1)
-    return np.where(keys[places] == wanted, values[places], absent).astype(values.dtype)
+    places = places_in(keys, wanted)
+    return np.where(places >= 0, values[places], absent).astype(values.dtype)
 
 
 def _distinct_columns(rows: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
@@ -147,7 +146,7 @@ def _distinct_columns(rows: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
 
 def _with_kinds(graph: Adjacency, slots: np.ndarray, pairs: np.ndarray, kinds: np.ndarray) -> Adjacency:
     """Return the graph in which these pairs have these kinds of bundle. `slots` are the pairs that it has."""
-    tails, heads, loops = pairs >> 32, pairs & 0xFFFFFFFF, graph.loops.copy()
+    (tails, heads), loops = unpaired(pairs), graph.loops.copy()
     is_loop = tails == heads
     loops[tails[is_loop]] = kinds[is_loop]
     there, back, kinds = pairs[~is_loop], paired(heads, tails)[~is_loop], kinds[~is_loop]
@@ -157,4 +156,4 @@ def _with_kinds(graph: Adjacency, slots: np.ndarray, pairs: np.ndarray, kinds: n
     forward[old], backward[old] = graph.forward, graph.backward
     forward[every.searchsorted(there)] = backward[every.searchsorted(back)] = kinds
     starts = every.searchsorted(np.arange(len(loops) + 1, dtype=np.int64) << 32).astype(graph.starts.dtype)
-    return Adjacency(starts, (every & 0xFFFFFFFF).astype(np.int32), forward, backward, loops)
+    return Adjacency(starts, unpaired(every)[1], forward, backward, loops)

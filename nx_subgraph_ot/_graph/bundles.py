@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._solvers.problem import Adjacency
+from .._solvers.problem import Adjacency, paired, unpaired
 from .arcs import Arcs
 from .arrays import first_of_runs, stable_order
 
@@ -36,8 +36,8 @@ def bundle_source(arcs: Arcs, edge_classes: np.ndarray, count: int, directed: bo
     kinds = classes + 1
     larger: list[tuple[int, ...]] = []
     if arcs.parallel or arcs.directed != directed:
-        pairs, kinds, larger = _merge_parallel(_paired(tails, heads), classes, class_count)
-        tails, heads = _unpaired(pairs)
+        pairs, kinds, larger = _merge_parallel(paired(tails, heads), classes, class_count)
+        tails, heads = unpaired(pairs)
 
     loops = np.zeros(count, np.int32)
     looping = tails == heads
@@ -87,7 +87,7 @@ def _distinct_rows(rows: np.ndarray, above: int) -> tuple[np.ndarray, np.ndarray
 def _both_ways(tails: np.ndarray, heads: np.ndarray, kinds: np.ndarray) -> tuple[np.ndarray, ...]:
     """Return the pairs with an arc in either direction, with the kind of bundle there and back."""
     back = stable_order(heads)
-    pairs = np.concatenate([_paired(tails, heads), _paired(heads, tails)[back]])
+    pairs = np.concatenate([paired(tails, heads), paired(heads, tails)[back]])
     order = np.argsort(pairs, kind="stable")  # It merges the two sorted runs.
     pairs = pairs[order]
     is_first = first_of_runs(pairs)
@@ -96,12 +96,4 @@ def _both_ways(tails: np.ndarray, heads: np.ndarray, kinds: np.ndarray) -> tuple
     forward, backward = np.zeros((2, np.count_nonzero(is_first)), np.int32)
     forward[slots[: len(kinds)]] = kinds
     backward[slots[len(kinds) :]] = kinds[back]
-    return *_unpaired(pairs[is_first]), forward, backward
-
-
-def _paired(tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
-    return np.left_shift(tails, 32, dtype=np.int64) | heads
-
-
-def _unpaired(pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return (pairs >> 32).astype(np.int32), pairs.astype(np.int32)
+    return *unpaired(pairs[is_first]), forward, backward

@@ -52,7 +52,7 @@ class Deepening:
         plain, floor, last = self._plain, self._bounds.floor, min(goal.max_cost, 1.0)
         if floor == math.inf:
             return plain, Verdict(Ranked.of([]), math.inf, goal.max_cost + TOLERANCE, proven=True)
-        least_path = min((self._prices.weight(edge) / 2 for edge in self._edges), default=1.0)
+        least_path = min((self._prices.weights[edge] / 2 for edge in self._edges), default=1.0)
         ceiling = last if self._are_few or goal.k is None else min(floor + least_path - 4 * _SLACK, last)
         instance, known = plain, Verdict(Ranked.of([]), floor, last, proven=False)
         while True:

@@ -23,6 +23,15 @@ TOLERANCE = 1e-14
 UNMATCHED = -1
 
 
+def paired(tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
+    """One number for each pair of nodes. They sort by tail, and then by head."""
+    return np.left_shift(tails, 32, dtype=np.int64) | heads
+
+
+def unpaired(pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return (pairs >> 32).astype(np.int32), pairs.astype(np.int32)
+
+
 class Adjacency(NamedTuple):
     """Each node's neighbours, ignoring direction and itself: the slots `starts[u]:starts[u + 1]`."""
 

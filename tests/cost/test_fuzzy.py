@@ -10,6 +10,7 @@ from nx_subgraph_ot import Pattern
 from nx_subgraph_ot._cost.metrics.shared.fuzzy_index import FuzzyIndex
 from tests.support.graphs import graph
 from tests.support.plain_fuzzy import CUT_OFF, fuzzy_cost, plain_text
+from tests.support.tiers import assert_tiers_lose_nothing
 
 
 def cost(wanted, text):
@@ -45,12 +46,7 @@ def test_index_gives_the_documented_costs_and_loses_none_below_a_ceiling(seed):
     for wanted in [*rng.sample(texts, 5), "ab ba x"]:
         expected = np.array([fuzzy_cost(wanted, text) for text in texts])
         assert index.costs(wanted) == pytest.approx(expected, abs=1e-12)
-        seen, ceiling = [], rng.choice([CUT_OFF, 0.31, 0.91])
-        for tier in index.tiers(wanted, ceiling):
-            assert tier.costs == pytest.approx(expected[tier.places], abs=1e-12)
-            seen += tier.places.tolist()
-            assert (np.delete(expected, seen) >= min(tier.rest, ceiling) - 1e-12).all()
-        assert sorted(seen) == np.flatnonzero(expected <= ceiling).tolist()
+        assert_tiers_lose_nothing(index, wanted, rng.choice([CUT_OFF, 0.31, 0.91]), expected)
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from nx_subgraph_ot import Feature, GraphIndex, Pattern
 from nx_subgraph_ot._cost.metrics.words import METRIC
 from tests.support.graphs import graph
 from tests.support.plain_fuzzy import CUT_OFF, fuzzy_cost
+from tests.support.tiers import assert_tiers_lose_nothing
 
 
 def by_pattern(G, wanted, metric):
@@ -112,12 +113,7 @@ def test_the_index_agrees_with_each_pair_and_loses_none_below_a_ceiling(seed):
     for wanted in [*rng.sample(values, 3), value(), value()]:
         expected = np.array([METRIC.price(wanted, each) for each in values])
         assert index.costs(wanted) == pytest.approx(expected, abs=1e-9)
-        seen, ceiling = [], rng.choice([CUT_OFF, 0.31, 0.91])
-        for tier in index.tiers(wanted, ceiling):
-            assert tier.costs == pytest.approx(expected[tier.places], abs=1e-12)
-            seen += tier.places.tolist()
-            assert (np.delete(expected, seen) >= min(tier.rest, ceiling) - 1e-12).all()
-        assert sorted(seen) == np.flatnonzero(expected <= ceiling).tolist()
+        assert_tiers_lose_nothing(index, wanted, rng.choice([CUT_OFF, 0.31, 0.91]), expected)
 
 
 @pytest.mark.parametrize("ask", [by_pattern, by_query_graph])

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit import kernel
-from ..problem import TOLERANCE
+from ..problem import TOLERANCE, paired, unpaired
 
 #: So many paths are extended at once.
 _BLOCK = 500_000
@@ -39,11 +39,7 @@ class Paths(NamedTuple):
     arcs: np.ndarray
 
     def turned(self) -> Paths:
-        return Paths(paired(self.pairs & 0xFFFFFFFF, self.pairs >> 32), self.costs, self.arcs[:, ::-1])
-
-
-def paired(tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
-    return np.left_shift(tails, 32, dtype=np.int64) | heads
+        return Paths(paired(*unpaired(self.pairs)[::-1]), self.costs, self.arcs[:, ::-1])
 
 
 def cheapest(found: list[Paths], max_hops: int) -> Paths:
